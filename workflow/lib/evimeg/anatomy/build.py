@@ -1,0 +1,72 @@
+"""From the `anatomy` cell of the subject sheet to a checked `Anatomy`."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from evimeg.anatomy.cortex import Cortex
+from evimeg.anatomy.folders import read_folder
+from evimeg.anatomy.head import Head
+from evimeg.anatomy.subject import Anatomy
+from evimeg.anatomy.template import template_cortex, template_head, template_head_to_mri
+from evimeg.errors import InputError, concerning
+from evimeg.geometry.radial import height
+from evimeg.geometry.transforms import align_clouds
+
+log = logging.getLogger(__name__)
+
+MOST_OUTSIDE = 0.02  # of the cortex may poke through an imperfect inner skull
+FEWEST_PER_SOURCE = 2  # vertices; with fewer, the dual of the cells is no longer a surface
+
+
+def read_anatomy(source: str | Path = "template", n_sources: int = 8196) -> Anatomy:
+    """Read "template", a FreeSurfer subject folder or a folder of meshes.
+
+    A cortex too coarse for `n_sources` is subdivided first.
+    """
+    template, head_to_mri = template_cortex(), template_head_to_mri()
+    if source == "template":
+        cortex, head = template, template_head()
+    else:
+        cortex, head = read_folder(Path(source))
+        with concerning(source):
+            _check(cortex, head)
+        points = cortex.positions[cortex.mesh.areas > 0]
+        fixed = points[:: max(1, len(points) // 20000)]
+        head_to_mri = align_clouds(template.positions[::10], fixed) @ head_to_mri
+
+    while 2 * _smaller_side(cortex) < FEWEST_PER_SOURCE * n_sources:
+        cortex = cortex.subdivide()
+    log.info("Choosing %d sources from %d vertices", n_sources, len(cortex))
+    for name in head.estimated:
+        log.info("No %s is given; it is estimated from the other surfaces", name)
+    return Anatomy(cortex, cortex.decimate(n_sources), head, head_to_mri)
+
+
+def _smaller_side(cortex: Cortex) -> int:
+    return min(int(np.count_nonzero(cortex.mesh.areas[side])) for side in cortex.sides)
+
+
+def _check(cortex: Cortex, head: Head) -> None:
+    left, right = (cortex.positions[side, 0].mean() for side in cortex.sides)
+    if left >= right:
+        raise InputError(
+            "the left hemisphere does not lie to the left of the right one. "
+            "Check the two files' names, and that x points to the right (RAS)."
+        )
+    nesting = {
+        "cortex": cortex.mesh,
+        "inner skull": head.inner_skull,
+        "outer skull": head.outer_skull,
+        "scalp": head.scalp,
+    }
+    names = list(nesting)
+    for inner, outer in zip(names, names[1:], strict=False):
+        points = nesting[inner].vertices[:: max(1, len(nesting[inner]) // 2000)]
+        outside = np.mean(height(nesting[outer], head.centre, points) > 0.001)
+        if outside > MOST_OUTSIDE:
+            raise InputError(
+                f"{outside:.0%} of the {inner} lies outside the {outer}, so the surfaces are in "
+                "different frames or misnamed. Save them all in surface RAS."
+            )

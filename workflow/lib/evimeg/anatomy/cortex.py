@@ -1,0 +1,89 @@
+"""The cortical sheet, at full resolution or as a source space."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from evimeg._base import Array
+from evimeg.geometry.geodesic import decimate
+from evimeg.geometry.mesh import Mesh, sum_by, unit
+
+
+@dataclass(frozen=True, eq=False)
+class Cortex:
+    """Both white surfaces, with the `n_left` vertices of the left hemisphere first.
+
+    Attributes
+    ----------
+    normals : (n, 3)
+        The direction of the current at each vertex.
+    numbers : (n,)
+        Each vertex's number within its hemisphere's full surface, ascending as MNE expects.
+    labels : (n,)
+        Each vertex's index into `region_names`, where "" stands for no known region.
+    """
+
+    mesh: Mesh
+    normals: Array
+    numbers: Array
+    n_left: int
+    labels: Array
+    region_names: tuple[str, ...]
+
+    @classmethod
+    def from_hemispheres(cls, left: Mesh, right: Mesh, regions: Array | None = None) -> Self:
+        """Join two full surfaces. `regions` names the region of each vertex, left first."""
+        mesh = left.join(right)
+        regions = np.full(len(mesh), "") if regions is None else regions
+        names, labels = np.unique(regions, return_inverse=True)
+        numbers = np.concatenate([np.arange(len(left)), np.arange(len(right))])
+        return cls(mesh, mesh.normals, numbers, len(left), labels, tuple(names.tolist()))
+
+    def __len__(self) -> int:
+        return len(self.mesh)
+
+    @property
+    def positions(self) -> Array:
+        """(n, 3) in metres."""
+        return self.mesh.vertices
+
+    @property
+    def regions(self) -> Array:
+        """Each vertex's region, such as "precentral-lh"."""
+        return np.array(self.region_names)[self.labels]
+
+    @property
+    def sides(self) -> tuple[Array, Array]:
+        """Masks of the left and of the right hemisphere."""
+        left = np.arange(len(self)) < self.n_left
+        return left, ~left
+
+    def subdivide(self) -> "Cortex":
+        """The same surfaces with four times the triangles. Vertices keep their numbers."""
+        halves = [self.mesh.part(side).subdivide() for side in self.sides]
+        (left, left_parents), (right, right_parents) = halves
+        parents = np.concatenate([left_parents, right_parents + self.n_left])
+        return Cortex.from_hemispheres(left, right, self.regions[parents])
+
+    def decimate(self, count: int) -> "Cortex":
+        """A source space of `count` vertices, half in each hemisphere.
+
+        Each source points along the mean normal of the patch that it stands for.
+        """
+        meshes, indices, normals = [], [], []
+        for side, share in zip(self.sides, (count - count // 2, count // 2), strict=True):
+            surface = self.mesh.part(side)
+            coarse, chosen, cells = decimate(surface, share)
+            meshes.append(coarse)
+            indices.append(np.flatnonzero(side)[chosen])
+            normals.append(sum_by(cells[cells >= 0], surface.area_vectors[cells >= 0], share))
+        kept = np.concatenate(indices)
+        return Cortex(
+            mesh=meshes[0].join(meshes[1]),
+            normals=unit(np.vstack(normals)),
+            numbers=self.numbers[kept],
+            n_left=len(meshes[0]),
+            labels=self.labels[kept],
+            region_names=self.region_names,
+        )

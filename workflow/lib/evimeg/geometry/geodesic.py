@@ -1,0 +1,118 @@
+"""Distances along a mesh's edges, and the samplings and patches built on them."""
+
+import heapq
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from evimeg._base import Array, compiled
+from evimeg.geometry.mesh import Mesh, sum_by
+
+_BLOCK = 256  # vertices per block when looking for the farthest one
+
+
+def farthest_points(mesh: Mesh, count: int) -> Array:
+    """`count` evenly spread vertices, each as far as possible from those before it."""
+    graph = mesh.edge_lengths
+    return _farthest_points(graph.indptr, graph.indices, graph.data, count)
+
+
+def decimate(mesh: Mesh, count: int) -> tuple[Mesh, Array, Array]:
+    """Reduce a mesh of any topology to exactly `count` of its vertices.
+
+    Returns the coarse mesh, the numbers of its vertices in `mesh` (ascending), and for each
+    vertex of `mesh` the coarse vertex that it is nearest to (-1 if unconnected). The coarse
+    triangles are the dual of those cells.
+    """
+    chosen = np.sort(farthest_points(mesh, count))
+    for _ in range(2):
+        chosen = np.sort(_cell_middles(mesh, _cells(mesh, chosen), count))
+    cells = _cells(mesh, chosen)
+    triangles = cells[mesh.triangles]
+    corners, first = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)
+    proper = np.diff(corners).all(axis=1)
+    return Mesh(mesh.vertices[chosen], triangles[first[proper]]), chosen, cells
+
+
+def gaussian_patches(mesh: Mesh, fwhm: float, centres: Array | None = None) -> sparse.csr_array:
+    """A row per centre (default: every vertex): a geodesic Gaussian that sums to one.
+
+    It is cut off at a distance of `fwhm` (metres), as in An et al. (2022).
+    """
+    centres = np.arange(len(mesh)) if centres is None else np.asarray(centres)
+    graph = mesh.edge_lengths
+    distances, columns, starts = _balls(graph.indptr, graph.indices, graph.data, centres, fwhm)
+    weights = 0.5 ** ((2 * distances / fwhm) ** 2) if fwhm > 0 else np.ones(len(distances))
+    weights /= np.repeat(np.add.reduceat(weights, starts[:-1]), np.diff(starts))
+    patches = sparse.csr_array((weights, columns, starts), shape=(len(centres), len(mesh)))
+    patches.sort_indices()
+    return patches
+
+
+def _cells(mesh: Mesh, chosen: Array) -> Array:
+    nearest = dijkstra(mesh.edge_lengths, indices=chosen, min_only=True, return_predecessors=True)[2]
+    return np.where(nearest < 0, -1, np.searchsorted(chosen, nearest))
+
+
+def _cell_middles(mesh: Mesh, cells: Array, count: int) -> Array:
+    members = np.flatnonzero(cells >= 0)
+    cell, points = cells[members], mesh.vertices[members]
+    means = sum_by(cell, points, count) / np.bincount(cell)[:, None]
+    # Rounded, so that vertex order and not arithmetic noise decides a two-vertex cell.
+    offsets = np.linalg.norm(points - means[cell], axis=1).round(9)
+    order = np.lexsort((offsets, cell))
+    return members[order[np.searchsorted(cell[order], np.arange(count))]]
+
+
+@compiled
+def _flood(
+    starts: Array, ends: Array, lengths: Array, seed: int, radius: float, distance: Array
+) -> list[int]:
+    """Lower `distance` to that from `seed` wherever this is shorter; return those vertices."""
+    distance[seed] = 0.0
+    queue = [(0.0, np.int64(seed))]
+    reached = []
+    while queue:
+        here, vertex = heapq.heappop(queue)
+        if here > distance[vertex]:
+            continue
+        reached.append(int(vertex))
+        for edge in range(starts[vertex], starts[vertex + 1]):
+            there = here + lengths[edge]
+            if there < distance[ends[edge]] and there <= radius:
+                distance[ends[edge]] = there
+                heapq.heappush(queue, (there, np.int64(ends[edge])))
+    return reached
+
+
+@compiled
+def _farthest_points(starts: Array, ends: Array, lengths: Array, count: int) -> Array:
+    distance = np.where(starts[1:] > starts[:-1], np.inf, 0.0)
+    block_max = np.full((len(distance) - 1) // _BLOCK + 1, np.inf)  # upper bounds
+    chosen = np.empty(count, np.int64)
+    for k in range(count):
+        while True:
+            block = np.argmax(block_max)
+            vertex = block * _BLOCK + np.argmax(distance[block * _BLOCK : (block + 1) * _BLOCK])
+            if distance[vertex] == block_max[block]:
+                break
+            block_max[block] = distance[vertex]
+        chosen[k] = vertex
+        _flood(starts, ends, lengths, int(vertex), np.inf, distance)
+    return chosen
+
+
+@compiled
+def _balls(
+    starts: Array, ends: Array, lengths: Array, centres: Array, radius: float
+) -> tuple[Array, Array, Array]:
+    distance = np.full(len(starts) - 1, np.inf)
+    values, columns, rows = [], [], [0]
+    for centre in centres:
+        for vertex in _flood(starts, ends, lengths, centre, radius, distance):
+            values.append(distance[vertex])
+            columns.append(vertex)
+            distance[vertex] = np.inf
+        rows.append(len(values))
+    return np.array(values), np.array(columns), np.array(rows)
