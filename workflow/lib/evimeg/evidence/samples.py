@@ -1,0 +1,45 @@
+"""All that a Gaussian likelihood needs of the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from evimeg._base import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """`count` independent samples whose second moment is `root @ root.T`.
+
+    `root` is (n, k) with k at most n, so short windows stay cheap and long ones stay small.
+    """
+
+    root: Array
+    count: float
+
+    @classmethod
+    def of(cls, data: Array) -> Self:
+        """From the columns of `data` (n, count), taken as independent."""
+        n, count = data.shape
+        if count > n:
+            return cls.from_cov(data @ data.T / count, count)
+        return cls(data / np.sqrt(count), count)
+
+    @classmethod
+    def from_cov(cls, cov: Array, count: float) -> Self:
+        """From a second moment (n, n)."""
+        variances, directions = np.linalg.eigh(cov)
+        kept = variances > len(cov) * np.finfo(float).eps * variances[-1]
+        return cls(directions[:, kept] * np.sqrt(variances[kept]), count)
+
+    @cached_property
+    def cov(self) -> Array:
+        """(n, n)."""
+        return self.root @ self.root.T
+
+    @cached_property
+    def power(self) -> float:
+        """The mean variance over the n dimensions."""
+        return float(np.sum(self.root**2)) / len(self.root)

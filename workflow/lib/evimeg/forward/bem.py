@@ -1,0 +1,73 @@
+"""MNE's boundary element model."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from evimeg._base import Array
+from evimeg.anatomy.surfaces import BEM_IDS
+from evimeg.geometry import Mesh
+from evimeg.geometry.mesh import unit
+from evimeg.geometry.radial import height
+from evimeg.recordings.sensors import Sensors
+
+log = logging.getLogger(__name__)
+
+LEAST_DEPTH = 0.002  # the method breaks down for a dipole on a boundary
+_BLOCK = 4096  # dipoles per call to MNE, which bounds its memory
+
+
+class BoundaryElements:
+    """One layer (MEG) or three (EEG too), innermost first, with conductivities in S/m.
+
+    A dipole less than 2 mm below the inner skull is computed at that depth; MNE would drop it.
+    """
+
+    def __init__(
+        self,
+        layers: Sequence[Mesh],
+        positions: Array,
+        moments: Array,
+        conductivities: Sequence[float] = (0.3, 0.006, 0.3),
+    ) -> None:
+        log.info("Solving a BEM of %s vertices", " + ".join(str(len(mesh)) for mesh in layers))
+        surfaces = [
+            {
+                "id": code,
+                "sigma": sigma,
+                "coord_frame": FIFF.FIFFV_COORD_MRI,
+                "np": len(mesh),
+                "rr": mesh.vertices.copy(),
+                "nn": mesh.normals.copy(),
+                "ntri": len(mesh.triangles),
+                "tris": mesh.triangles,
+            }
+            for mesh, code, sigma in zip(layers, BEM_IDS.values(), conductivities, strict=False)
+        ]
+        self.solution = mne.make_bem_solution(surfaces[::-1], verbose="error")
+        centre = layers[0].centroid
+        excess = np.maximum(height(layers[0], centre, positions) + LEAST_DEPTH, 0)
+        self._positions = positions - excess[:, None] * unit(positions - centre)
+        self._moments = moments
+
+    def leadfield(self, sensors: Sensors) -> Array:
+        """(n_channels, n_dipoles), per A m."""
+        coils = sensors.coils()
+        info = replace(coils, names=tuple(map(str, range(len(coils))))).to_info()
+        fields = np.empty((len(coils), len(self._positions)))
+        for first in range(0, len(self._positions), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            log.info("BEM lead field: dipole %d of %d", first + 1, len(self._positions))
+            moments = self._moments[block]
+            points = {"rr": self._positions[block], "nn": np.tile([0.0, 0, 1], (len(moments), 1))}
+            with mne.use_log_level("error"):
+                space = mne.setup_volume_source_space(pos=points)
+                forward = mne.make_forward_solution(info, None, space, self.solution)
+            gain = forward["sol"]["data"].reshape(len(coils), len(moments), 3)
+            rows = [int(name) for name in forward["sol"]["row_names"]]
+            fields[rows, block] = np.einsum("cdk,dk->cd", gain, moments)
+        return sensors.compensate(fields)

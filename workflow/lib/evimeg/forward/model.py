@@ -1,0 +1,108 @@
+"""The forward model that the settings ask for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from evimeg._base import Array
+from evimeg.anatomy.head import N_VERTICES, Head
+from evimeg.errors import InputError, suggestion
+from evimeg.forward.bem import BoundaryElements
+from evimeg.forward.shell import SingleShell
+from evimeg.forward.sphere import LocalSpheres, SingleSphere
+from evimeg.geometry.mesh import Mesh, unit
+from evimeg.geometry.radial import resample
+from evimeg.recordings.sensors import Sensors
+
+MODELS = ("shell", "fieldtrip_shell", "sphere", "local_spheres", "bem")
+THINNEST_LAYER = 0.002
+
+
+class ForwardModel(Protocol):
+    """Holds all that depends on the head and the dipoles, and nothing of the sensors."""
+
+    def leadfield(self, sensors: Sensors) -> Array:
+        """(n_channels, n_dipoles), per A m, for sensors in surface RAS."""
+
+
+@dataclass(frozen=True)
+class ForwardSettings:
+    """The `forward` section of the configuration. `model` is for MEG; EEG takes three layers."""
+
+    model: str = "shell"
+    shell_order: int = 15
+    bem_vertices: int = 1500
+    conductivities: tuple[float, float, float] = (0.3, 0.006, 0.3)
+
+
+def forward_model(
+    head: Head, positions: Array, moments: Array, settings: ForwardSettings | None = None
+) -> ForwardModel:
+    """The model for dipoles at `positions` (n, 3) along `moments` (n, 3), for MEG and EEG."""
+    settings = settings or ForwardSettings()
+    if settings.model not in MODELS:
+        raise InputError(f"There is no model '{settings.model}'. {suggestion(settings.model, MODELS)}")
+    return _HeadModel(head, positions, moments, settings)
+
+
+def update_leadfield(model: ForwardModel, leadfield: Array, old: Sensors, new: Sensors) -> Array:
+    """The lead field of `new` from that of `old`, recomputing only the channels that moved."""
+    moved = (old.positions != new.positions).any(axis=1) | (old.axes != new.axes).any(axis=(1, 2))
+    stale = moved[: len(new)] | new.compensation[:, moved[len(new) :]].any(axis=1)
+    leadfield = leadfield.copy()
+    if stale.any():
+        leadfield[stale] = model.leadfield(new.pick(stale))
+    return leadfield
+
+
+@dataclass(frozen=True, eq=False)
+class _HeadModel:
+    """Builds the MEG and the EEG conductor when first needed."""
+
+    head: Head
+    positions: Array
+    moments: Array
+    settings: ForwardSettings
+
+    def leadfield(self, sensors: Sensors) -> Array:
+        if sensors.frame != "mri":
+            raise ValueError(f"The sensors are in '{sensors.frame}'; move them to 'mri' first.")
+        eeg = sensors.is_eeg
+        if not eeg.any():
+            return self.meg.leadfield(sensors)
+        fields = np.empty((len(sensors), len(self.positions)))
+        fields[eeg] = self.eeg.leadfield(sensors.pick(eeg))
+        if not eeg.all():
+            fields[~eeg] = self.meg.leadfield(sensors.pick(~eeg))
+        return fields
+
+    @cached_property
+    def meg(self) -> ForwardModel:
+        model, dipoles = self.settings.model, (self.positions, self.moments)
+        count = self.settings.bem_vertices if model == "bem" else N_VERTICES
+        skull = resample(self.head.inner_skull, self.head.centre, count)
+        match model:
+            case "sphere":
+                return SingleSphere(skull, *dipoles)
+            case "local_spheres":
+                return LocalSpheres(skull, *dipoles)
+            case "bem":
+                return BoundaryElements([skull], *dipoles)
+            case "fieldtrip_shell":
+                return SingleShell(skull, *dipoles, order=10, fit="fieldtrip")
+        return SingleShell(skull, *dipoles, order=self.settings.shell_order)
+
+    @cached_property
+    def eeg(self) -> ForwardModel:
+        """On shared rays, layers that touch are easily pushed apart."""
+        head, count = self.head, self.settings.bem_vertices
+        layers, floor = [], np.zeros((count, 1))
+        for surface in (head.inner_skull, head.outer_skull, head.scalp):
+            mesh = resample(surface, head.centre, count)
+            arms = mesh.vertices - head.centre
+            radii = np.maximum(np.linalg.norm(arms, axis=1, keepdims=True), floor)
+            layers.append(Mesh(head.centre + radii * unit(arms), mesh.triangles))
+            floor = radii + THINNEST_LAYER
+        return BoundaryElements(layers, self.positions, self.moments, self.settings.conductivities)

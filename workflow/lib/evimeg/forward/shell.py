@@ -1,0 +1,56 @@
+"""Nolte's (2003) single shell: the sphere's lead field, corrected for the skull's real shape."""
+
+from typing import Literal
+
+import numpy as np
+
+from evimeg._base import Array
+from evimeg.forward.sarvas import by_coordinate, sarvas
+from evimeg.geometry import Mesh
+from evimeg.geometry.harmonics import harmonic_slopes, harmonics
+from evimeg.geometry.radial import sphere_centre
+from evimeg.recordings.sensors import Sensors
+
+
+class SingleShell:
+    """A homogeneous conductor inside `surface`, for dipoles at `positions` along `moments`.
+
+    A sensor's lead field is l(x) - Σ a_j ∇u_j(x), with l the sphere's and u_j the solid harmonics
+    up to degree `order`. The a_j cancel the flux of l through the surface. Only l depends on the
+    sensors, so a new pose costs the sphere's kernel and two matrix products.
+
+    The "galerkin" fit minimises the error within the volume. The "fieldtrip" fit minimises the
+    unweighted flux at the vertices, as FieldTrip and SPM do, and is less accurate.
+    """
+
+    def __init__(
+        self,
+        surface: Mesh,
+        positions: Array,
+        moments: Array,
+        order: int = 15,
+        fit: Literal["galerkin", "fieldtrip"] = "galerkin",
+    ) -> None:
+        self._centre = sphere_centre(surface.vertices)
+        self._dipoles = by_coordinate(positions), by_coordinate(moments)
+        normals = surface.area_vectors if fit == "galerkin" else surface.normals
+        self._wall = by_coordinate(surface.vertices), by_coordinate(normals)
+
+        radius = np.linalg.norm(surface.vertices - self._centre, axis=1).mean()
+        wall = (surface.vertices - self._centre) / radius
+        flux = harmonic_slopes(wall, normals, order)
+        tests = np.linalg.qr((harmonics(wall, order) if fit == "galerkin" else flux).T)[0]
+        # Recombined to have orthonormal fluxes, the harmonics do not cancel one another, and
+        # single precision, which halves the time, costs only a part in ten million.
+        mixing = np.linalg.inv(np.linalg.qr(flux.T, mode="r")).T
+        slopes = mixing @ harmonic_slopes((positions - self._centre) / radius, moments, order)
+        self._fit = (tests @ np.linalg.inv(mixing @ flux @ tests)).astype(np.float32)
+        self._slopes = slopes.astype(np.float32)
+
+    def leadfield(self, sensors: Sensors) -> Array:
+        """(n_channels, n_dipoles), per A m."""
+        coils = sensors.quadrature
+        amounts = sarvas(coils, self._centre, *self._wall).astype(np.float32) @ self._fit
+        fields = sarvas(coils, self._centre, *self._dipoles)
+        fields -= amounts @ self._slopes
+        return sensors.compensate(fields)

@@ -1,0 +1,37 @@
+"""LORETA (Pascual-Marqui et al. 1994): the smoothest currents that explain the data."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from evimeg.geometry import Mesh
+from evimeg.inverse.bayes import posterior
+from evimeg.inverse.minimum_norm import minimum_norm_prior
+from evimeg.inverse.priors import Correlated, smoother
+from evimeg.inverse.problem import Estimate, InversionSettings, Problem
+
+RANGE = 0.01  # metres over which the prior's correlation falls
+
+
+def loreta(problem: Problem, settings: InversionSettings) -> Estimate:
+    """The prior is the inverse of the squared mesh Laplacian. SPM's is identity plus smoother."""
+    leadfield = problem.leadfield
+    if settings.spm:
+        smooth = Correlated(leadfield, smoother(problem.mesh, settings) @ leadfield.T)
+        return posterior(problem, [minimum_norm_prior(problem), smooth], settings)
+    laplacian = _factorised_laplacian(problem.mesh)
+    cross_cov = laplacian.solve(laplacian.solve(leadfield.T))
+    return posterior(problem, [Correlated(leadfield, cross_cov)], settings)
+
+
+@lru_cache(maxsize=2)
+def _factorised_laplacian(mesh: Mesh) -> SuperLU:
+    """A closed mesh's Laplacian is singular; a shift of 1 / RANGE² makes it invertible.
+
+    On a regular triangular mesh with edges h, the graph Laplacian is 3 h² / 2 times -∇².
+    """
+    shift = 1.5 * np.mean(mesh.edge_lengths.data**2) / RANGE**2
+    matrix = (mesh.laplacian + shift * sparse.eye_array(len(mesh))).tocsc()
+    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)

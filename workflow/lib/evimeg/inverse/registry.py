@@ -1,0 +1,28 @@
+"""The inverse methods by name."""
+
+from collections.abc import Callable
+
+from evimeg.errors import InputError, suggestion
+from evimeg.inverse.ebb import ebb
+from evimeg.inverse.lcmv import lcmv
+from evimeg.inverse.loreta import loreta
+from evimeg.inverse.minimum_norm import minimum_norm
+from evimeg.inverse.msp import msp
+from evimeg.inverse.problem import Estimate, InversionSettings, Problem
+from evimeg.inverse.sbl import sbl
+
+METHODS: dict[str, Callable[[Problem, InversionSettings], Estimate]] = {
+    "mne": minimum_norm,
+    "loreta": loreta,
+    "lcmv": lcmv,
+    "ebb": ebb,
+    "msp": msp,
+    "sbl": sbl,
+}
+
+
+def invert(method: str, problem: Problem, settings: InversionSettings | None = None) -> Estimate:
+    """Solve `problem` by one of `METHODS`."""
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}'. {suggestion(method, METHODS)}")
+    return METHODS[method](problem, settings or InversionSettings())

@@ -1,0 +1,53 @@
+"""Sparse Bayesian learning (Wipf and Nagarajan 2009): a variance per source, by evidence."""
+
+import logging
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from evimeg._base import Array
+from evimeg.evidence import Samples
+from evimeg.inverse.bayes import evidence, posterior
+from evimeg.inverse.minimum_norm import minimum_norm_prior
+from evimeg.inverse.priors import Independent
+from evimeg.inverse.problem import Estimate, InversionSettings, Problem
+
+log = logging.getLogger(__name__)
+
+TOLERANCE = 1e-3  # nats gained in one iteration
+MOST_ITERATIONS = 1000
+NEGLIGIBLE = 1e-4  # a source's share of the variance along its own field
+
+
+def sbl(problem: Problem, settings: InversionSettings) -> Estimate:
+    """Start from the minimum-norm fit, and keep its noise while the variances are learnt."""
+    fit = evidence(problem, [minimum_norm_prior(problem)])
+    noise = np.tensordot(fit.weights[:-1], problem.noise, 1)
+    start = np.full(len(problem.mesh), fit.weights[-1])
+    variances = learn_variances(problem.leadfield, problem.samples, noise, start)
+    return posterior(problem, [Independent(problem.leadfield, variances)], settings)
+
+
+def learn_variances(fields: Array, samples: Samples, noise: Array, start: Array) -> Array:
+    """Maximise the evidence over a variance per column of `fields`, by MacKay's updates.
+
+    Columns whose variance is negligible and still falling are dropped, so late steps are cheap.
+    """
+    active, variances, previous = np.arange(len(start)), start, -np.inf
+    for iteration in range(MOST_ITERATIONS):
+        factor = np.linalg.cholesky(noise + Independent(fields, variances).sensor_cov)
+        whitener = solve_triangular(factor, np.eye(len(factor)), lower=True)
+        white_fields, white_data = whitener @ fields, whitener @ samples.root
+        value = -samples.count * (np.sum(white_data**2) / 2 + np.log(np.diag(factor)).sum())
+        if iteration % 50 == 0:
+            log.debug("Sparse learning: iteration %d, %d sources", iteration, len(active))
+        if abs(value - previous) < TOLERANCE:
+            break
+        expected = np.einsum("ij,ij->j", white_fields, white_fields)
+        found = np.sum((white_fields.T @ white_data) ** 2, axis=1)
+        kept = (variances * expected > NEGLIGIBLE) | (found > expected)
+        if not kept.any():
+            break
+        variances = variances[kept] * found[kept] / expected[kept]
+        active, fields, previous = active[kept], fields[:, kept], value
+    return np.bincount(active, variances, len(start))

@@ -1,0 +1,76 @@
+"""Which channels of a recording are used."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from evimeg.errors import InputError, suggestion
+from evimeg.recordings.measurement import Measurement, Moments
+
+log = logging.getLogger(__name__)
+
+KINDS = {"meg": {"mag", "grad"}, "mag": {"mag"}, "grad": {"grad"}, "eeg": {"eeg"}}
+FLAT = 1e-12  # of the variance that is typical of the channel's kind
+
+
+def choose_channels(
+    measurement: Measurement, wanted: str, others: Sequence[Moments]
+) -> tuple[list[str], list[str]]:
+    """The good and the bad channels among the `wanted` kinds.
+
+    A channel is bad if any input marks it so, if it is flat in any, if it has no position, or if
+    an input that has its kind leaves it out, which is how MNE's covariances treat bad channels.
+    """
+    info, names = measurement.info, measurement.whole.names
+    kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+    names = [name for name in names if kinds[name] in _kinds(wanted, {kinds[n] for n in names})]
+
+    reasons = {bad: "marked bad" for inputs in (measurement.whole, *others) for bad in inputs.bads}
+    for channel in info["chs"]:
+        location = channel["loc"][: 3 if kinds[channel["ch_name"]] == "eeg" else 12]
+        if not np.isfinite(location).all() or not location.any():
+            reasons.setdefault(channel["ch_name"], "has no position")
+    for moments in (measurement.whole, *others):
+        for kind in {kinds[name] for name in names}:
+            group = [name for name in names if kinds[name] == kind and name not in reasons]
+            variances = np.diag(moments.of(group))
+            if (variances > 0).any():
+                flat = variances <= FLAT * np.median(variances[variances > 0])
+                reasons |= {name: "is flat or absent in an input" for name in np.array(group)[flat]}
+
+    good, bad = [n for n in names if n not in reasons], [n for n in names if n in reasons]
+    for name in bad:
+        log.info("Leaving out %s: %s", name, reasons[name])
+    if len(good) < 2:
+        raise InputError(
+            f"fewer than two channels are usable (others: {'; '.join({reasons[n] for n in bad})}). "
+            "Check the bad-channel lists and the sensor positions."
+        )
+    return good, bad
+
+
+def check_finite(moments: Moments, names: list[str]) -> None:
+    """Refuse NaN and infinity on the channels in use."""
+    finite = np.isfinite(moments.of(names))
+    if not finite.all():
+        faulty = ~np.diag(finite) if not np.diag(finite).all() else ~finite.all(axis=0)
+        listed = ", ".join(np.array(names)[faulty][:5]) + (" ..." if faulty.sum() > 5 else "")
+        raise InputError(
+            f"there are NaN or infinite values on {faulty.sum()} channel(s): {listed}. "
+            "Mark those channels or segments bad, or repair them."
+        )
+
+
+def _kinds(wanted: str, present: set[str]) -> set[str]:
+    if wanted == "auto":
+        return present - {"eeg"} or present
+    for word in wanted.split("+"):
+        if word not in KINDS:
+            raise InputError(f"'{word}' is no kind of channel. {suggestion(word, KINDS)}")
+        if not KINDS[word] & present:
+            raise InputError(
+                f"it has no {word} channel, only {' and '.join(sorted(present))}. "
+                "Change the 'channels' column or setting."
+            )
+    return set().union(*(KINDS[word] for word in wanted.split("+")))

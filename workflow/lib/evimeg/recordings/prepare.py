@@ -1,0 +1,111 @@
+"""The one place where bad channels, projectors, rank, noise and whitening are settled."""
+
+import logging
+
+import mne
+import numpy as np
+
+from evimeg._base import Array
+from evimeg.errors import InputError
+from evimeg.geometry import Transform
+from evimeg.recordings import whitening
+from evimeg.recordings.channels import check_finite, choose_channels
+from evimeg.recordings.measurement import Measurement, Moments
+from evimeg.recordings.recording import Recording, Selection
+from evimeg.recordings.sensors import Sensors
+
+log = logging.getLogger(__name__)
+
+
+def prepare(
+    measurement: Measurement,
+    head_to_mri: Transform,
+    selection: Selection,
+    noise: Moments | None = None,
+    empty_room: Moments | None = None,
+) -> Recording:
+    """Combine a measurement with its noise inputs.
+
+    The noise is taken from `noise`, else from the baseline, else from the empty room. With none
+    of these it is white within each kind of channel, and the inversion finds its level.
+    """
+    info, whole = measurement.info, measurement.whole
+    others = [moments for moments in (noise, empty_room) if moments]
+    names, bads = choose_channels(measurement, selection.channels, others)
+    check_finite(whole, names)
+    sensors = Sensors.from_info(info, names).moved(head_to_mri)
+    if not np.diag(whole.of(names)).all():
+        raise InputError("all channels of one kind are flat. Leave them out with 'channels'.")
+
+    candidates = {"noise file": noise, "baseline": measurement.baseline}
+    if not sensors.is_eeg.any():
+        candidates["empty room"] = empty_room
+    origin, noise = next(((k, m) for k, m in candidates.items() if m), ("none", None))
+    if noise and not np.diag(noise.of(names)).all():
+        raise InputError(
+            f"the {origin} has no noise on some kind of channel in use. Give a noise input "
+            "that covers these channels, or leave them out with 'channels'."
+        )
+    variances = whitening.kind_variances((noise or whole).of(names), sensors.kinds)
+
+    projections = [p for moments in (whole, *others) for p in moments.projectors]
+    projection = whitening.projector(sensors, projections)
+    subspace = whitening.projected_subspace(projection, variances)
+    for moments in (whole, noise):
+        if moments and moments.n_samples >= _samples_to_show_rank(info, sensors):
+            subspace = whitening.occupied_subspace(subspace, moments.of(names))
+
+    n_averaged = max(measurement.n_trials, 1)
+    if noise:
+        noise_cov = whitening.shrink(noise.of(names), noise.n_samples, len(subspace)) / n_averaged
+    else:
+        log.warning("There is no noise input and no baseline: taking the noise as white")
+        noise_cov = np.diag(variances) / n_averaged
+    log.info("%d channels of rank %d; noise from: %s", len(names), len(subspace), origin)
+
+    return Recording(
+        sensors=sensors,
+        head_to_mri=head_to_mri,
+        data=_project(projection, measurement, names),
+        times=measurement.times,
+        sfreq=info["sfreq"],
+        window=_window(measurement.times, info["sfreq"], selection),
+        passband=(info["highpass"], info["lowpass"]),
+        n_trials=measurement.n_trials,
+        data_cov=whole.of(names) / n_averaged,
+        noise_cov=noise_cov,
+        noise_origin=origin,
+        empty_room_cov=empty_room.of(names) if empty_room else None,
+        subspace=subspace,
+        whitener=whitening.whitener(subspace, noise_cov),
+        bads=tuple(bads),
+    )
+
+
+def _samples_to_show_rank(info: mne.Info, sensors: Sensors) -> float:
+    """With fewer samples, an empty dimension may be the record's brevity and not its rank."""
+    for step in info["proc_history"]:
+        if n_free := step.get("max_info", {}).get("sss_info", {}).get("nfree"):
+            return min(len(sensors), n_free + sensors.is_eeg.sum())
+    return 1.5 * len(sensors)
+
+
+def _project(projection: Array, measurement: Measurement, names: list[str]) -> Array:
+    """Block by block, so that a long record is copied once."""
+    rows = [measurement.whole.names.index(name) for name in names]
+    data = measurement.data[rows]
+    for start in range(0, data.shape[1], 10_000):
+        data[:, start : start + 10_000] = projection @ data[:, start : start + 10_000]
+    return data
+
+
+def _window(times: Array, sfreq: float, selection: Selection) -> tuple[float, float]:
+    tmin = np.clip(0.0, times[0], times[-1]) if selection.tmin is None else selection.tmin
+    tmax = times[-1] if selection.tmax is None else selection.tmax
+    slack = 1.5 / sfreq
+    if not times[0] - slack <= tmin <= tmax <= times[-1] + slack:
+        raise InputError(
+            f"the window from {tmin:g} to {tmax:g} s is not within the data, which run from "
+            f"{times[0]:.4g} to {times[-1]:.4g} s. Give tmin and tmax in seconds, in that order."
+        )
+    return float(tmin), float(tmax)

@@ -1,0 +1,82 @@
+"""A recording that is ready for inversion, and the choices that lead to one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evimeg._base import Array
+from evimeg.geometry import Transform
+from evimeg.recordings.sensors import Sensors
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which part of a file to analyse.
+
+    Attributes
+    ----------
+    condition
+        An evoked response's comment, an event's name or a trigger code.
+    tmin, tmax
+        The window in seconds; by default from the stimulus to the end.
+    channels
+        Kinds joined by "+", from "meg", "mag", "grad" and "eeg". "auto" is MEG if there is any.
+    epoch_s
+        The span to cut around each event of a raw file.
+    """
+
+    condition: str = ""
+    tmin: float | None = None
+    tmax: float | None = None
+    channels: str = "auto"
+    epoch_s: tuple[float, float] = (-0.2, 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The good channels of a recording, with what is known of their noise.
+
+    Attributes
+    ----------
+    sensors
+        In surface RAS, placed there by `head_to_mri`.
+    data : (n_channels, n_times)
+        The average (or the continuous record), less its baseline, after projectors.
+    window
+        The first and last time to analyse.
+    passband
+        The edges in Hz of the filters that the data have been through.
+    n_trials
+        How many trials were averaged; 0 for a continuous record.
+    data_cov : (n_channels, n_channels)
+        Of all times, and of single trials where the file has them; on the scale of `data`.
+    noise_cov, empty_room_cov : (n_channels, n_channels)
+        On the scale of `data`, and of a single trial.
+    subspace : (rank, n_channels)
+        Applies the projectors, evens out the channel kinds and drops empty dimensions.
+    whitener : (rank, n_channels)
+        Does the same and turns `noise_cov` into the identity. Lead fields pass through one of
+        these two exactly as the data do.
+    """
+
+    sensors: Sensors
+    head_to_mri: Transform
+    data: Array
+    times: Array
+    sfreq: float
+    window: tuple[float, float]
+    passband: tuple[float, float]
+    n_trials: int
+    data_cov: Array
+    noise_cov: Array
+    noise_origin: str
+    empty_room_cov: Array | None
+    subspace: Array
+    whitener: Array
+    bads: tuple[str, ...]
+
+    @property
+    def in_window(self) -> slice:
+        """The samples of the analysis window."""
+        first, last = (int(np.abs(self.times - edge).argmin()) for edge in self.window)
+        return slice(first, last + 1)

@@ -1,0 +1,72 @@
+"""The linear algebra of projectors, rank and whitening."""
+
+import mne
+import numpy as np
+
+from evimeg._base import Array
+from evimeg.recordings.sensors import Sensors
+
+EMPTY = 1e-7  # a dimension with less than this share of the median variance holds only rounding
+
+
+def projector(sensors: Sensors, projections: list[mne.Projection]) -> Array:
+    """The matrix that removes every projection vector, and the mean of the electrodes.
+
+    The same vector often arrives from several files, so near-duplicates count once, as in MNE.
+    """
+    index = {name: i for i, name in enumerate(sensors.names)}
+    vectors = [sensors.is_eeg.astype(float)]
+    for projection in projections:
+        columns = [index.get(name, -1) for name in projection["data"]["col_names"]]
+        for row in projection["data"]["data"]:
+            vector = np.zeros(len(sensors) + 1)  # the last entry swallows absent channels
+            vector[columns] = row
+            vectors.append(vector[:-1])
+    vectors = [vector / np.linalg.norm(vector) for vector in vectors if vector.any()]
+    if not vectors:
+        return np.eye(len(sensors))
+    basis, strengths, _ = np.linalg.svd(np.transpose(vectors), full_matrices=False)
+    basis = basis[:, strengths > 1e-2 * strengths[0]]
+    return np.eye(len(sensors)) - basis @ basis.T
+
+
+def kind_variances(cov: Array, kinds: Array) -> Array:
+    """For each channel, the median variance of the channels of its kind."""
+    medians = {kind: np.median(np.diag(cov)[kinds == kind]) for kind in set(kinds)}
+    return np.array([medians[kind] for kind in kinds])
+
+
+def projected_subspace(projection: Array, variances: Array) -> Array:
+    """(rank, n_channels): project, divide by each channel's scale, and keep what is left."""
+    scales = np.sqrt(variances)
+    rank = round(np.trace(projection))
+    basis = np.linalg.svd(projection * scales / scales[:, None])[0][:, :rank]
+    return (basis.T / scales) @ projection
+
+
+def occupied_subspace(subspace: Array, cov: Array) -> Array:
+    """Drop the dimensions of `subspace` that `cov` leaves empty, as MaxFilter and ICA do."""
+    variances, directions = np.linalg.eigh(subspace @ cov @ subspace.T)
+    # The median of the occupied dimensions, even if they are a small minority.
+    typical = np.median(variances[variances > 1e-11 * variances[-1]])
+    occupied = variances > EMPTY * typical
+    return subspace if occupied.all() else directions[:, occupied].T @ subspace
+
+
+def shrink(cov: Array, n_samples: float, rank: int) -> Array:
+    """Pull a covariance towards its diagonal, the more the fewer its samples.
+
+    The weight is the larger of the oracle approximation (Chen et al. 2010), which recognises
+    uncorrelated noise, and rank / (rank + n_samples), which keeps the inverse tame.
+    """
+    n, variances = len(cov), np.diag(cov)
+    power = np.sum(cov**2 / np.outer(variances, variances))
+    oracle = (power + n**2) / max((n_samples + 1) * (power - n), 1e-12)
+    weight = min(1.0, max(oracle, rank / (rank + n_samples)))
+    return (1 - weight) * cov + weight * np.diag(variances)
+
+
+def whitener(subspace: Array, noise_cov: Array) -> Array:
+    """`subspace` followed by the symmetric map that makes the noise white."""
+    variances, directions = np.linalg.eigh(subspace @ noise_cov @ subspace.T)
+    return (directions / np.sqrt(variances)) @ directions.T @ subspace
