@@ -55,7 +55,9 @@ def _freesurfer_head(folder: Path) -> Head:
     bem, surfaces = folder / "bem", {}
     for name, stem in zip(BEM_IDS, ("inner_skull", "outer_skull", "outer_skin"), strict=True):
         patterns = (f"{stem}.surf", f"flash/{stem}.surf", f"watershed/*_{stem}_surface")
-        found = [path for pattern in patterns for path in sorted(bem.glob(pattern)) if path.exists()]
+        found = [
+            path for pattern in patterns for path in sorted(bem.glob(pattern)) if path.exists()
+        ]
         if found:
             surfaces[name] = read_surface(found[0])
     for path in [*sorted(bem.glob("*-bem.fif"), reverse=True), *bem.glob("*-head.fif")]:

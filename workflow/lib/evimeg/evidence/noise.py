@@ -47,7 +47,9 @@ def noise_components(recording: Recording, names: Sequence[str], operator: Array
     """The named components that the recording has, seen through `operator` (n, n_channels)."""
     for name in names:
         if name not in COMPONENTS:
-            raise InputError(f"There is no noise component '{name}'. {suggestion(name, COMPONENTS)}")
+            raise InputError(
+                f"There is no noise component '{name}'. {suggestion(name, COMPONENTS)}"
+            )
     if not {"measured", "channels"} & set(names):
         raise InputError("The noise model must cover every channel: add 'measured' or 'channels'.")
     covs = [COMPONENTS[name](recording) for name in names]

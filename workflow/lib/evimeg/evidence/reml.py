@@ -56,7 +56,7 @@ class _Point(NamedTuple):
 def reml(
     samples: Samples,
     components: Sequence[Array],
-    hyperprior: Hyperprior = Hyperprior(),  # noqa: B008  (frozen)
+    hyperprior: Hyperprior = Hyperprior(),
     fixed: Array | None = None,
     start: Array | None = None,
 ) -> Fit:

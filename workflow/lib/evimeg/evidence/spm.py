@@ -54,6 +54,8 @@ def spm_reml(
             break
 
     misfit = np.sum(inverse * target) + np.linalg.slogdet(cov)[1] + n * np.log(2 * np.pi * power)
-    complexity = np.sum((scored - mean) ** 2) / variance + np.linalg.slogdet(variance * precision)[1]
+    complexity = (
+        np.sum((scored - mean) ** 2) / variance + np.linalg.slogdet(variance * precision)[1]
+    )
     free_energy = -(count * misfit + complexity) / 2
     return Fit(power * np.exp(logs) / sizes, power * cov, precision, float(free_energy))

@@ -43,7 +43,9 @@ def forward_model(
     """The model for dipoles at `positions` (n, 3) along `moments` (n, 3), for MEG and EEG."""
     settings = settings or ForwardSettings()
     if settings.model not in MODELS:
-        raise InputError(f"There is no model '{settings.model}'. {suggestion(settings.model, MODELS)}")
+        raise InputError(
+            f"There is no model '{settings.model}'. {suggestion(settings.model, MODELS)}"
+        )
     return _HeadModel(head, positions, moments, settings)
 
 

@@ -22,7 +22,9 @@ def spiral(count: int, lowest: float = -1.0) -> Array:
     """Evenly spread unit vectors (count, 3) whose z runs from 1 down to `lowest`."""
     index = np.arange(count) + 0.5
     z, angle = 1 - (1 - lowest) * index / count, np.pi * (3 - np.sqrt(5)) * index
-    return np.column_stack([np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z])
+    return np.column_stack(
+        [np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z]
+    )
 
 
 def reach(surface: Mesh, origin: Array, directions: Array) -> Array:

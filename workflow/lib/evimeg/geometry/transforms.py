@@ -50,7 +50,9 @@ class Transform:
 
     def __matmul__(self, first: "Transform") -> "Transform":
         if first.target != self.source:
-            raise ValueError(f"A transform from '{self.source}' cannot follow one to '{first.target}'.")
+            raise ValueError(
+                f"A transform from '{self.source}' cannot follow one to '{first.target}'."
+            )
         return Transform(self.matrix @ first.matrix, first.source, self.target)
 
 

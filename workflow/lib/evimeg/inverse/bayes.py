@@ -19,9 +19,7 @@ def evidence(problem: Problem, priors: Sequence[Prior]) -> Fit:
     return reml(problem.samples, [*problem.noise, *(prior.sensor_cov for prior in priors)])
 
 
-def posterior(
-    problem: Problem, priors: Sequence[Prior], settings: InversionSettings
-) -> Estimate:
+def posterior(problem: Problem, priors: Sequence[Prior], settings: InversionSettings) -> Estimate:
     """The posterior mean under the best mixture of `priors` and noise."""
     if settings.spm:
         white = np.eye(len(problem.leadfield))

@@ -12,7 +12,7 @@ from evimeg.inverse.minimum_norm import minimum_norm_prior
 from evimeg.inverse.priors import Correlated, smoother
 from evimeg.inverse.problem import Estimate, InversionSettings, Problem
 
-RANGE = 0.01  # metres over which the prior's correlation falls
+RANGE = 0.005  # metres over which the prior's correlation falls
 
 
 def loreta(problem: Problem, settings: InversionSettings) -> Estimate:

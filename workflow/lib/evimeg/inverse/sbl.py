@@ -25,6 +25,8 @@ def sbl(problem: Problem, settings: InversionSettings) -> Estimate:
     noise = np.tensordot(fit.weights[:-1], problem.noise, 1)
     start = np.full(len(problem.mesh), fit.weights[-1])
     variances = learn_variances(problem.leadfield, problem.samples, noise, start)
+    # With prior odds of 1 : n_sources, a source has to earn ln(n_sources) nats.
+    variances = prune(problem.leadfield, problem.samples, noise, variances, np.log(len(start)))
     return posterior(problem, [Independent(problem.leadfield, variances)], settings)
 
 
@@ -51,3 +53,25 @@ def learn_variances(fields: Array, samples: Samples, noise: Array, start: Array)
         variances = variances[kept] * found[kept] / expected[kept]
         active, fields, previous = active[kept], fields[:, kept], value
     return np.bincount(active, variances, len(start))
+
+
+def prune(fields: Array, samples: Samples, noise: Array, variances: Array, price: float) -> Array:
+    """Remove the sources that add less than `price` nats, a few at a time; one always stays.
+
+    Among thousands of candidates some always fit the noise, and those with weak fields need the
+    largest currents to do so. Left in, they outshine the real sources.
+    """
+    active = np.flatnonzero(variances)
+    kept = variances[active]
+    while len(active) > 1:
+        columns = fields[:, active]
+        filters = np.linalg.solve(noise + Independent(columns, kept).sensor_cov, columns)
+        unexplained = np.maximum(1 - kept * np.sum(columns * filters, axis=0), 1e-15)
+        found = kept * np.sum((filters.T @ samples.root) ** 2, axis=1)
+        worth = samples.count / 2 * (np.log(unexplained) + found / unexplained)
+        if worth.min() >= price:
+            break
+        best = np.argsort(worth)[max(1, np.sum(worth < price) // 5) :]
+        kept = learn_variances(columns[:, best], samples, noise, kept[best])
+        active, kept = active[best][kept > 0], kept[kept > 0]
+    return np.bincount(active, kept, len(variances))

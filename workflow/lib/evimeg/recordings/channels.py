@@ -37,7 +37,7 @@ def choose_channels(
             variances = np.diag(moments.of(group))
             if (variances > 0).any():
                 flat = variances <= FLAT * np.median(variances[variances > 0])
-                reasons |= {name: "is flat or absent in an input" for name in np.array(group)[flat]}
+                reasons |= dict.fromkeys(np.array(group)[flat], "is flat or absent in an input")
 
     good, bad = [n for n in names if n not in reasons], [n for n in names if n in reasons]
     for name in bad:

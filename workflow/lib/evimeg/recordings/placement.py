@@ -38,7 +38,9 @@ def check_placement(sensors: Sensors, head: Head) -> None:
             )
         if (gap := np.median(np.abs(heights))) > FARTHEST[label]:
             side = "outside" if np.median(heights) > 0 else "inside"
-            raise InputError(f"the {label} are typically {1000 * gap:.0f} mm {side} the head. {cure}")
+            raise InputError(
+                f"the {label} are typically {1000 * gap:.0f} mm {side} the head. {cure}"
+            )
 
 
 def _groups(sensors: Sensors) -> dict[str, np.ndarray]:

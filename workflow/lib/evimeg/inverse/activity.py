@@ -1,0 +1,46 @@
+"""An estimate applied to the data: power, peak and time courses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evimeg._base import Array
+from evimeg.evidence import Samples
+from evimeg.inverse.problem import Estimate
+
+MOST_TIMES = 2000  # a longer window is stored as RMS in bins
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """The sources' activity at `times`, kept as two factors because their product can be huge."""
+
+    estimate: Estimate
+    signals: Array
+    times: Array
+
+    def rms(self, samples: slice = slice(None)) -> Array:
+        """Each source's root mean square, (n_sources,)."""
+        root = Samples.of(self.signals[:, samples]).root
+        return np.linalg.norm(self.estimate.operator @ root, axis=1)
+
+    def course(self, source: int) -> Array:
+        """One source's time course."""
+        return self.estimate.operator[source] @ self.signals
+
+    def peak(self) -> tuple[int, float]:
+        """The source with most power in the window, and when it is strongest.
+
+        Power places a source better than the largest single sample does.
+        """
+        source = int(self.rms().argmax())
+        return source, float(self.times[np.abs(self.course(source)).argmax()])
+
+    def frames(self) -> tuple[Array, Array]:
+        """Values (n_sources, k) and their k times: signed samples, or RMS in equal bins."""
+        width = -(-len(self.times) // MOST_TIMES)
+        if width == 1:
+            return self.estimate.operator @ self.signals, self.times
+        starts = np.arange(0, len(self.times), width)
+        values = np.column_stack([self.rms(slice(start, start + width)) for start in starts])
+        return values, self.times[starts] + (self.times[width - 1] - self.times[0]) / 2

@@ -1,0 +1,1 @@
+"""Figures, drawn without a display. Each function returns a Matplotlib `Figure`."""

@@ -1,0 +1,114 @@
+"""The data at the sensors: butterfly plots and topographies."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from scipy.interpolate import griddata
+from scipy.spatial import QhullError
+
+from evimeg._base import Array
+from evimeg.geometry.mesh import unit
+from evimeg.plots.style import COLOURS, KINDS, new_figure
+from evimeg.recordings import Recording, Sensors
+
+MOST_POINTS = 3000  # per trace; a longer record is drawn as its envelope
+
+
+def plot_butterfly(recording: Recording, title: str) -> Figure:
+    """Every channel, and the global field power (RMS over channels), for each kind."""
+    kinds = _kinds(recording)
+    figure = new_figure(0.9 + 2.0 * len(kinds), title)
+    panels = figure.subplots(len(kinds), sharex=True, squeeze=False)[:, 0]
+    time_unit, per_second = ("ms", 1000) if np.ptp(recording.times) < 5 else ("s", 1)
+    for panel, kind in zip(panels, kinds, strict=True):
+        name, unit_name, scale = KINDS[kind]
+        data, times = recording.data[recording.sensors.kinds == kind], per_second * recording.times
+        power = np.sqrt(np.einsum("ct,ct->t", data, data) / len(data))
+        panel.axvspan(*per_second * np.array(recording.window), color="#FBE9C6", label="window")
+        shown, traces = _thinned(times, data)
+        lines = panel.plot(shown, scale * traces.T, color="0.35", linewidth=0.3, alpha=0.6)
+        lines[0].set_label("channels")
+        shown, traces = _thinned(times, power[None])
+        panel.plot(shown, scale * traces[0], color=COLOURS[0], lw=2, label="global field power")
+        panel.set_ylabel(f"{name} ({unit_name})")
+        panel.margins(x=0)
+    panels[-1].set_xlabel(f"time ({time_unit})")
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def plot_topographies(recording: Recording, centre: Array, title: str) -> Figure:
+    """Each kind's field when the whitened data are strongest in the window, seen from above.
+
+    `centre` is the middle of the head in surface RAS.
+    """
+    kinds, window = _kinds(recording), recording.data[:, recording.in_window]
+    peak = np.linalg.norm(recording.whitener @ window, axis=0).argmax()
+    time = recording.times[recording.in_window][peak]
+    figure = new_figure(3.4, f"{title}, at {1000 * time:.0f} ms")
+    to_head = recording.head_to_mri.inverse()
+    sensors, panels = (
+        recording.sensors.moved(to_head),
+        figure.subplots(1, len(kinds), squeeze=False),
+    )
+    for panel, kind in zip(panels[0], kinds, strict=True):
+        name, unit_name, scale = KINDS[kind]
+        rows = sensors.kinds == kind
+        places, values = _per_place(sensors.pick(rows), window[rows, peak], to_head.apply(centre))
+        top = scale * np.abs(values).max()
+        colours = ScalarMappable(Normalize(-top, top), "RdBu_r")
+        if kind == "grad":
+            colours = ScalarMappable(Normalize(0, top), "Reds")
+        _draw_field(panel, places, scale * values, colours)
+        figure.colorbar(colours, cax=panel.inset_axes((1.03, 0.1, 0.05, 0.8)), label=unit_name)
+        panel.set_title(name, fontsize="medium")
+    return figure
+
+
+def _kinds(recording: Recording) -> list[str]:
+    return [kind for kind in KINDS if kind in recording.sensors.kinds]
+
+
+def _thinned(times: Array, traces: Array) -> tuple[Array, Array]:
+    if len(times) <= MOST_POINTS:
+        return times, traces
+    starts = np.linspace(0, len(times), MOST_POINTS // 4, endpoint=False, dtype=int)
+    extremes = [extreme.reduceat(traces, starts, axis=1) for extreme in (np.minimum, np.maximum)]
+    return np.repeat(times[starts], 2), np.stack(extremes, axis=-1).reshape(len(traces), -1)
+
+
+def _per_place(sensors: Sensors, values: Array, centre: Array) -> tuple[Array, Array]:
+    """One value for channels that share a place, and that place on a flat map.
+
+    Planar gradiometers give their norm, and magnetometers the outward component.
+    """
+    positions = sensors.positions[: len(sensors)]
+    near = np.linalg.norm(positions[:, None] - positions, axis=2) < 0.003
+    first, place = np.unique(near.argmax(axis=1), return_inverse=True)
+    outward = unit(positions - centre)
+    if sensors.kinds[0] == "grad":
+        values = np.sqrt(np.bincount(place, values**2))
+    else:
+        cosines = np.where(sensors.is_eeg, 1, np.sum(sensors.axes[: len(sensors), 2] * outward, 1))
+        lengths = np.sqrt(np.bincount(place, cosines**2))
+        values = np.bincount(place, cosines * values) / np.maximum(lengths, 1e-3)
+    radii = np.arccos(outward[first, 2:].clip(-1, 1)) / (np.pi / 2)
+    return radii * unit(outward[first, :2]), values
+
+
+def _draw_field(panel: Axes, places: Array, values: Array, colours: ScalarMappable) -> None:
+    style = {"cmap": colours.cmap, "norm": colours.norm}
+    x, y = np.meshgrid(*np.linspace(places.min(axis=0), places.max(axis=0), 150).T)
+    try:
+        field = griddata(places, values, (x, y), method="cubic")
+        panel.contourf(x, y, field, levels=16, **style)
+        panel.scatter(*places.T, s=2, c="black")
+    except QhullError:  # too few sensors to span an area
+        panel.scatter(*places.T, s=60, c=values, edgecolors="black", **style)
+    angles = np.linspace(0, 2 * np.pi, 100)
+    panel.plot(np.cos(angles), np.sin(angles), [-0.12, 0, 0.12], [1, 1.15, 1], color="black", lw=1)
+    panel.set_aspect("equal")
+    panel.set_axis_off()

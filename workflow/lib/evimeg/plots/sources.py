@@ -1,0 +1,119 @@
+"""Source maps: on the inflated cortex and through a glass brain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from scipy import ndimage
+
+from evimeg._base import Array
+from evimeg.anatomy import Cortex
+from evimeg.geometry import Mesh, Transform
+from evimeg.geometry.mesh import unit
+from evimeg.plots.style import new_figure
+from evimeg.plots.views import three_views
+
+THRESHOLD = 0.3  # of the largest value; less is not coloured
+COLOUR_MAP = ListedColormap(colormaps["YlOrRd"](np.linspace(0.2, 1, 256)))
+# Each view's hemispheres, the direction to the viewer and the direction that is up
+VIEWS = {
+    "left, lateral": ([0], (-1, 0, 0), (0, 0, 1)),
+    "right, lateral": ([1], (1, 0, 0), (0, 0, 1)),
+    "from above": ([0, 1], (0, 0, 1), (0, 1, 0)),
+    "left, medial": ([0], (1, 0, 0), (0, 0, 1)),
+    "right, medial": ([1], (-1, 0, 0), (0, 0, 1)),
+    "from below": ([0, 1], (0, 0, -1), (0, 1, 0)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SourceMap:
+    """A non-negative value per source, and what to call it."""
+
+    sources: Cortex
+    values: Array
+    label: str
+    title: str
+
+    @property
+    def scale(self) -> ScalarMappable:
+        """The colour scale."""
+        top = self.values.max()
+        return ScalarMappable(Normalize(THRESHOLD * top, top), COLOUR_MAP)
+
+
+def plot_cortex(source_map: SourceMap, head_to_mri: Transform) -> Figure:
+    """Six views of the partly inflated cortex, upright in the head frame. Sulci are darker."""
+    sources, values = source_map.sources, source_map.values
+    upright = Mesh(head_to_mri.inverse().apply(sources.positions), sources.mesh.triangles)
+    halves = [(*_inflate(upright.part(side)), values[side]) for side in sources.sides]
+    figure = new_figure(4.8, source_map.title)
+    panels = figure.subplots(2, 3, width_ratios=[1, 1, 0.65])
+    for panel, (name, (sides, toward, up)) in zip(panels.flat, VIEWS.items(), strict=True):
+        camera = np.array([np.cross(up, toward), up, toward])
+        for side in sides:
+            _draw_surface(panel, camera, *halves[side], source_map.scale)
+        panel.autoscale()
+        panel.set_aspect("equal")
+        panel.set_axis_off()
+        panel.set_title(name, fontsize="medium")
+    figure.colorbar(source_map.scale, ax=panels, label=source_map.label, shrink=0.7)
+    return figure
+
+
+def plot_glass_brain(source_map: SourceMap) -> Figure:
+    """Maximum intensity projections in surface RAS, with a ring on the peak."""
+    sources, values, scale = source_map.sources, source_map.values, source_map.scale
+    order = np.argsort(values)
+    shown = order[values[order] >= THRESHOLD * values.max()]
+    figure = new_figure(3.4, source_map.title)
+    for panel, plane in three_views(figure, sources.positions):
+        points = 1000 * sources.positions[:, plane]
+        for side in sources.sides:
+            _draw_outline(panel, points[side])
+        panel.scatter(*points[shown].T, s=18, c=scale.to_rgba(values[shown]), linewidths=0)
+        panel.scatter(*points[order[-1]], s=130, facecolors="none", edgecolors="black")
+    figure.colorbar(scale, ax=figure.axes, label=source_map.label, shrink=0.75)
+    return figure
+
+
+def _inflate(mesh: Mesh) -> tuple[Mesh, Array]:
+    """Smooth the mesh over about 12 mm; also return which vertices lay in sulci."""
+    degrees, points = mesh.adjacency.sum(axis=1)[:, None], mesh.vertices
+    for _ in range(int(np.ceil(3 * (0.012 / mesh.edge_lengths.data.mean()) ** 2))):
+        points = (points + mesh.adjacency @ points) / (degrees + 1)
+    inflated = Mesh(points, mesh.triangles)
+    lift = np.sum((mesh.vertices - points) * inflated.normals, axis=1)
+    return inflated, (lift - np.median(lift)) / lift.std()
+
+
+def _draw_surface(
+    panel: Axes, camera: Array, mesh: Mesh, lift: Array, values: Array, scale: ScalarMappable
+) -> None:
+    """The painter's algorithm. A triangle takes its strongest corner, so a lone source shows."""
+    corners = (mesh.vertices @ camera.T)[mesh.triangles]
+    strongest = values[mesh.triangles].max(axis=1)
+    grey = 0.76 + 0.1 * np.tanh(2 * lift[mesh.triangles].mean(axis=1, keepdims=True))
+    colours = np.where(
+        (strongest >= scale.norm.vmin)[:, None], scale.to_rgba(strongest)[:, :3], grey
+    )
+    facing = np.abs(unit(mesh.normals[mesh.triangles].sum(axis=1)) @ camera[2])
+    colours *= 0.6 + 0.4 * facing[:, None]
+    order = np.argsort(corners[..., 2].mean(axis=1))
+    faces = PolyCollection(corners[order, :, :2], color=colours[order], linewidths=0.3)
+    panel.add_collection(faces)
+
+
+def _draw_outline(panel: Axes, points: Array) -> None:
+    """The silhouette of a hemisphere's sources, on a grid of millimetres."""
+    x, y = (np.arange(c.min() - 20, c.max() + 20) for c in points.T)
+    empty = np.histogram2d(*points.T, bins=[x, y])[0] == 0
+    radius = np.clip(250 / np.sqrt(len(points)), 3, 15)
+    solid = ndimage.binary_fill_holes(ndimage.distance_transform_edt(empty) < radius)
+    inside = ndimage.gaussian_filter(ndimage.distance_transform_edt(solid), 1.5).T
+    panel.contour(x[1:] - 0.5, y[1:] - 0.5, inside, [radius - 1.5], colors="0.4", linewidths=0.8)

@@ -1,0 +1,1 @@
+"""A study on disk: its configuration, sheets, logs, stored objects, tables and report."""

@@ -1,0 +1,54 @@
+"""The configuration, checked and completed."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from evimeg.errors import InputError, suggestion
+from evimeg.inverse import METHODS
+from evimeg.project.schema import Schema, faults, with_defaults
+from evimeg.recordings.arrays import ARRAYS
+
+
+def checked_config(config: Mapping[str, Any], schema: Schema, origin: str) -> dict[str, Any]:
+    """`config` with defaults filled in. All its faults are reported together, naming `origin`."""
+    config = _with_numbers(with_defaults(config, schema), schema)
+    found = list(faults(config, schema)) or list(_conflicts(config))
+    if found:
+        raise InputError("\n".join(f"{origin}: {fault}" for fault in found))
+    return config
+
+
+def _with_numbers(value: Any, schema: Schema) -> Any:
+    """Read numbers that arrive as text: `1e-3` in YAML, and all nested values of --config."""
+    if isinstance(value, dict):
+        parts = schema.get("properties", {})
+        return {key: _with_numbers(item, parts.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(item, schema.get("items", {})) for item in value]
+    types = str(schema.get("type"))
+    if isinstance(value, str | float) and ("number" in types or "integer" in types):
+        try:
+            return int(float(value)) if float(value).is_integer() else float(value)
+        except ValueError:
+            return value
+    return None if value == "null" and "null" in types else value
+
+
+def _conflicts(config: Mapping[str, Any]) -> Iterator[str]:
+    """What a schema cannot see."""
+    arrays = [
+        part for name in config["studies"]["localisation"]["arrays"] for part in name.split("+")
+    ]
+    yield from _unknown("methods", config["methods"], METHODS)
+    yield from _unknown("studies.localisation.arrays", arrays, ARRAYS)
+    if not {"measured", "channels"} & set(config["inversion"]["noise"]):
+        yield "'inversion.noise' must cover every channel. Add 'measured' or 'channels'."
+    for section, key in (("preparation", "epoch_s"), ("inversion", "band_hz")):
+        if (span := config[section][key]) and span[0] >= span[1]:
+            yield f"'{section}.{key}' is {span}. Put the smaller number first."
+
+
+def _unknown(key: str, names: Iterable[str], known: Mapping[str, Any]) -> Iterator[str]:
+    for name in names:
+        if name not in known:
+            yield f"'{key}' cannot hold '{name}'. {suggestion(name, known)}"

@@ -1,0 +1,39 @@
+"""What every job does around its work."""
+
+import logging
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from evimeg.errors import InputError
+
+
+@contextmanager
+def logged(path: str) -> Iterator[None]:
+    """Log progress and warnings to `path`. Bad input ends the job with one plain message."""
+    logging.basicConfig(
+        filename=path,
+        filemode="w",
+        encoding="utf-8",
+        format="%(asctime)s %(levelname)s %(message)s",
+        force=True,
+    )
+    logging.captureWarnings(True)
+    log = logging.getLogger("evimeg")
+    log.setLevel(logging.INFO)
+    log.info("Started")
+    try:
+        yield
+    except InputError as error:
+        log.error("%s", error)
+        sys.exit(f"\nError: {error}\n")
+    except Exception:
+        log.exception("Failed")
+        raise
+    log.info("Done")
+
+
+def as_fields(section: Mapping[str, Any]) -> dict[str, Any]:
+    """A section of the configuration as the arguments of a frozen dataclass."""
+    return {key: tuple(item) if isinstance(item, list) else item for key, item in section.items()}

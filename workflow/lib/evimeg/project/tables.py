@@ -1,0 +1,35 @@
+"""Tab-separated result tables."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+TEXT_COLUMNS = ("subject", "recording", "condition", "region", "left_out")
+
+
+def write_table(path: str | Path, table: pd.DataFrame) -> None:
+    """Missing values are empty. Text that a spreadsheet would run gains a leading apostrophe."""
+    guarded = {
+        name: table[name].replace(r"^([=+\-@])", r"'\1", regex=True)
+        for name in TEXT_COLUMNS
+        if name in table
+    }
+    table.assign(**guarded).to_csv(
+        path, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
+    )
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Names such as 007 and NA stay text."""
+    dtype = dict.fromkeys(TEXT_COLUMNS, str)
+    return pd.read_csv(path, sep="\t", dtype=dtype, keep_default_na=False, na_values=[""])
+
+
+def stack_tables(paths: Iterable[str], labels: Iterable[dict[str, str]] = ()) -> pd.DataFrame:
+    """The tables one below another, each behind the columns of its `labels`, if any."""
+    tables = [read_table(path) for path in paths]
+    for table, label in zip(tables, labels, strict=False):
+        for position, (name, value) in enumerate(label.items()):
+            table.insert(position, name, value)
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,1 @@
+"""Analyses that end in a tidy table."""

@@ -1,0 +1,173 @@
+rule prepare:
+    """Settle channels, projectors, rank and noise, and check the coregistration."""
+    input:
+        files=lambda w: COHORT.recording_files(w.subject, w.recording),
+        anatomy=rules.anatomy.output.anatomy,
+    output:
+        recording="results/work/sub-{subject}/localize/{recording}/recording.npz",
+        table="results/sub-{subject}/localize/{recording}/recording.tsv",
+    log:
+        "logs/sub-{subject}/localize/{recording}/prepare.log",
+    benchmark:
+        "logs/sub-{subject}/localize/{recording}/prepare.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(800, per_input_mb=8),
+        runtime=30,
+    params:
+        row=lambda w: COHORT.recordings[w.subject, w.recording],
+        settings=SETTINGS["preparation"],
+        code=code("prepare"),
+    script:
+        "../scripts/prepare.py"
+
+
+rule leadfield:
+    """Compute every source's field at the good channels."""
+    input:
+        anatomy=rules.anatomy.output.anatomy,
+        recording=rules.prepare.output.recording,
+    output:
+        leadfield="results/work/sub-{subject}/localize/{recording}/leadfield.npy",
+    log:
+        "logs/sub-{subject}/localize/{recording}/leadfield.log",
+    benchmark:
+        "logs/sub-{subject}/localize/{recording}/leadfield.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(1700, per_source_kb=15, per_input_mb=1),
+        runtime=30,
+    params:
+        settings=SETTINGS["forward"],
+        code=code("leadfield"),
+    script:
+        "../scripts/leadfield.py"
+
+
+rule invert:
+    """Estimate the sources by one method."""
+    input:
+        anatomy=rules.anatomy.output.anatomy,
+        recording=rules.prepare.output.recording,
+        leadfield=rules.leadfield.output.leadfield,
+    output:
+        left="results/sub-{subject}/localize/{recording}/{method}-lh.stc",
+        right="results/sub-{subject}/localize/{recording}/{method}-rh.stc",
+        peak="results/work/sub-{subject}/localize/{recording}/{method}-peak.tsv",
+        rms="results/work/sub-{subject}/localize/{recording}/{method}-rms.npz",
+    log:
+        "logs/sub-{subject}/localize/{recording}/invert-{method}.log",
+    benchmark:
+        "logs/sub-{subject}/localize/{recording}/invert-{method}.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(600, per_source_kb=40, per_input_mb=4),
+        runtime=30,
+    params:
+        settings=SETTINGS["inversion"],
+        code=code("invert"),
+    script:
+        "../scripts/invert.py"
+
+
+rule plot_sources:
+    """Draw one method's map."""
+    input:
+        anatomy=rules.anatomy.output.anatomy,
+        rms=rules.invert.output.rms,
+    output:
+        cortex="results/sub-{subject}/localize/{recording}/{method}-cortex.png",
+        glass="results/sub-{subject}/localize/{recording}/{method}-glass.png",
+    log:
+        "logs/sub-{subject}/localize/{recording}/plot_sources-{method}.log",
+    benchmark:
+        "logs/sub-{subject}/localize/{recording}/plot_sources-{method}.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(600, per_source_kb=15),
+        runtime=10,
+    params:
+        code=code("plot_sources"),
+    script:
+        "../scripts/plot_sources.py"
+
+
+rule plot_sensors:
+    """Draw the coregistration and the data."""
+    input:
+        anatomy=rules.anatomy.output.anatomy,
+        recording=rules.prepare.output.recording,
+    output:
+        alignment="results/sub-{subject}/localize/{recording}/alignment.png",
+        butterfly="results/sub-{subject}/localize/{recording}/butterfly.png",
+        topography="results/sub-{subject}/localize/{recording}/topography.png",
+    log:
+        "logs/sub-{subject}/localize/{recording}/plot_sensors.log",
+    benchmark:
+        "logs/sub-{subject}/localize/{recording}/plot_sensors.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(800, per_input_mb=3),
+        runtime=10,
+    params:
+        code=code("plot_sensors"),
+    script:
+        "../scripts/plot_sensors.py"
+
+
+rule peaks:
+    """Gather the methods' peaks. Asking for this table also makes the figures beside it."""
+    input:
+        peaks=expand(rules.invert.output.peak, method=METHODS, allow_missing=True),
+        maps=expand(rules.plot_sources.output, method=METHODS, allow_missing=True),
+        sensors=rules.plot_sensors.output,
+        anatomy=rules.plot_anatomy.output,
+    output:
+        table="results/sub-{subject}/localize/{recording}/peaks.tsv",
+    log:
+        "logs/sub-{subject}/localize/{recording}/peaks.log",
+    benchmark:
+        "logs/sub-{subject}/localize/{recording}/peaks.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(300),
+        runtime=5,
+    params:
+        code=code("peaks"),
+    script:
+        "../scripts/peaks.py"
+
+
+rule group_peaks:
+    """Stack all recordings' peaks."""
+    input:
+        [rules.peaks.output.table.format(subject=s, recording=r) for s, r in COHORT.recordings],
+    output:
+        table="results/group/peaks.tsv",
+    log:
+        "logs/group/peaks.log",
+    benchmark:
+        "logs/group/peaks.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(300),
+        runtime=10,
+    params:
+        labels=[{"subject": s, "recording": r} for s, r in COHORT.recordings],
+        code=code("group_peaks"),
+    script:
+        "../scripts/group_peaks.py"

@@ -1,0 +1,42 @@
+rule demo_recording:
+    """Simulate the recording that the default sheets list."""
+    output:
+        evoked=DEMO["ave"],
+        trans=DEMO["trans"],
+    log:
+        "logs/demo_recording.log",
+    benchmark:
+        "logs/demo_recording.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=10,
+    params:
+        seed=SETTINGS["seed"],
+        code=code("demo_recording"),
+    script:
+        "../scripts/demo_recording.py"
+
+
+rule download_sample:
+    """Copy what config/sample.yaml needs from MNE's data folder, downloading it if need be."""
+    output:
+        SAMPLE,
+    log:
+        "logs/download_sample.log",
+    benchmark:
+        "logs/download_sample.benchmark.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=120,
+    params:
+        names=SAMPLE_NAMES,
+        code=code("download_sample"),
+    script:
+        "../scripts/download_sample.py"

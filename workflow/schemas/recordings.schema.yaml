@@ -1,0 +1,44 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A row of the recording sheet, without its empty cells.
+type: object
+additionalProperties: false
+required: [subject, recording, file, trans]
+properties:
+  subject:
+    description: A name from the subject sheet.
+    type: string
+  recording:
+    description: Use up to 100 letters, digits, spaces and . _ + -, starting with a letter or digit.
+    type: string
+    pattern: ^[^\W_][\w .+-]{0,99}$
+  file:
+    description: Raw, epochs or evoked data.
+    type: string
+  trans:
+    description: The head-to-MRI transform, in either direction.
+    type: string
+  condition:
+    description: An evoked response's comment, an event's name or a trigger code.
+    type: string
+  tmin:
+    description: Give the start of the window in seconds, without a unit.
+    type: number
+  tmax:
+    description: Give the end of the window in seconds, without a unit.
+    type: number
+  noise:
+    description: A noise covariance, or a recording to compute one from.
+    type: string
+  empty_room:
+    description: An empty-room covariance or recording.
+    type: string
+  channels:
+    description: Write auto, or join meg, mag, grad and eeg with +.
+    type: string
+    pattern: ^(auto|(meg|mag|grad|eeg)(\+(meg|mag|grad|eeg))*)$
+  covariance:
+    description: A data covariance for a pose search. No target reads it yet.
+    type: string
+  sensors:
+    description: An OPM positions table. It is refused, not ignored, until it can be read.
+    type: string

@@ -1,0 +1,16 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A row of the subject sheet, without its empty cells.
+type: object
+additionalProperties: false
+required: [subject, anatomy]
+properties:
+  subject:
+    description: Use up to 100 letters, digits, spaces and . _ + -, starting with a letter or digit.
+    type: string
+    pattern: ^[^\W_][\w .+-]{0,99}$
+  anatomy:
+    description: The word template, a FreeSurfer subject folder or a folder of meshes.
+    type: string
+  diffusion:
+    description: Diffusion data or a tractogram. No target reads it yet.
+    type: string

@@ -1,0 +1,14 @@
+"""Read a subject's anatomy."""
+
+from snakemake.iocontainers import snakemake
+
+from evimeg.anatomy import read_anatomy
+from evimeg.anatomy.export import to_source_spaces
+from evimeg.project import store
+from evimeg.project.jobs import logged
+
+with logged(snakemake.log[0]):
+    anatomy = read_anatomy(snakemake.params.source, snakemake.params.sources)
+    store.save(snakemake.output.anatomy, anatomy)
+    spaces = to_source_spaces(anatomy, snakemake.wildcards.subject)
+    spaces.save(snakemake.output.source_spaces, verbose="error")

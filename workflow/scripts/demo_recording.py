@@ -1,0 +1,15 @@
+"""Simulate the demonstration recording."""
+
+from pathlib import Path
+
+from snakemake.iocontainers import snakemake
+
+from evimeg.anatomy import read_anatomy
+from evimeg.project.jobs import logged
+from evimeg.recordings.files import write_trans
+from evimeg.studies.demo import demo_evoked
+
+with logged(snakemake.log[0]):
+    template = read_anatomy("template")
+    demo_evoked(template, snakemake.params.seed).save(snakemake.output.evoked, verbose="error")
+    write_trans(Path(snakemake.output.trans), template.head_to_mri)

@@ -1,0 +1,19 @@
+"""Draw a recording's coregistration and data."""
+
+from snakemake.iocontainers import snakemake
+
+from evimeg.anatomy import Anatomy
+from evimeg.plots.head import plot_alignment
+from evimeg.plots.sensors import plot_butterfly, plot_topographies
+from evimeg.plots.style import save
+from evimeg.project import store
+from evimeg.project.jobs import logged
+from evimeg.recordings import Recording
+
+with logged(snakemake.log[0]):
+    anatomy = store.load(snakemake.input.anatomy, Anatomy)
+    recording = store.load(snakemake.input.recording, Recording)
+    title = "{subject}, {recording}".format(**snakemake.wildcards)
+    save(plot_alignment(anatomy, recording.sensors, title), snakemake.output.alignment)
+    save(plot_butterfly(recording, title), snakemake.output.butterfly)
+    save(plot_topographies(recording, anatomy.head.centre, title), snakemake.output.topography)

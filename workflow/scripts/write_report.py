@@ -1,0 +1,17 @@
+"""Write the report."""
+
+from pathlib import Path
+
+from snakemake.iocontainers import snakemake
+
+from evimeg.project.jobs import logged
+from evimeg.project.report import write_report
+
+with logged(snakemake.log[0]):
+    write_report(
+        Path(snakemake.output.page),
+        map(Path, snakemake.input.shown),
+        Path(snakemake.input.template),
+        Path(snakemake.input.captions),
+        snakemake.params.settings,
+    )
