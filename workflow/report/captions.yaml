@@ -8,7 +8,9 @@ peaks.tsv: >-
   For each method, the source with most power in the window and the time at which it is
   strongest. Free energy is in nats. That of ebb, msp and sbl is not charged for a prior learnt
   from the same data, so it does not rank the methods.
-recording.tsv: What the inversions were given.
+recording.tsv: >-
+  What the inversions were given. With fewer noise samples than the rank, ongoing brain activity
+  leaks into the estimates, above all those of msp and sbl.
 alignment.png: >-
   All sensors, projected on sections through the middle of the head. The outermost MEG sensors
   should clear the scalp evenly, and the outermost electrodes lie on it.

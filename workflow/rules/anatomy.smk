@@ -1,7 +1,7 @@
 rule anatomy:
     """Read the surfaces and choose the sources."""
     input:
-        lambda w: COHORT.anatomy_files(w.subject),
+        lambda w: declared(COHORT.anatomy_files(w.subject)),
     output:
         anatomy="results/work/sub-{subject}/anatomy.npz",
         source_spaces="results/sub-{subject}/anatomy/cortex-src.fif",
@@ -18,6 +18,7 @@ rule anatomy:
     params:
         source=lambda w: COHORT.subjects[w.subject]["anatomy"],
         sources=SETTINGS["anatomy"]["sources"],
+        stamps=lambda w: stamps(COHORT.anatomy_files(w.subject)),
         code=code("anatomy"),
     script:
         "../scripts/anatomy.py"

@@ -1,4 +1,4 @@
-"""The configuration, the sheets, and the helpers that rules share."""
+# The configuration, the sheets, and the helpers that rules share.
 
 import sys
 
@@ -36,10 +36,8 @@ try:
         WORKFLOW / "schemas",
         generated=[*DEMO.values(), *SAMPLE],
     )
-    # With --keep-going, a missing file fails its own job and the other subjects finish.
-    keep_going = getattr(workflow.execution_settings, "keep_going", False) or "--keep-going" in sys.argv
-    if COHORT.missing and workflow.is_main_process and not keep_going:
-        raise InputError("\n".join([*COHORT.missing, "With --keep-going, the other rows run."]))
+    if COHORT.missing and workflow.output_settings.dryrun:
+        raise InputError("\n".join(COHORT.missing))
 except InputError as error:
     sys.exit(f"Error: {error}")
 
@@ -53,6 +51,24 @@ wildcard_constraints:
     recording="[^/]+",
     method=r"\w+",
     array=r"[\w+]+",
+
+
+onstart:
+    # With --keep-going, a missing file fails its own job and the other subjects finish.
+    if COHORT.missing and not workflow.execution_settings.keep_going:
+        sys.exit(
+            "Error: " + "\n".join([*COHORT.missing, "With --keep-going, the other rows run."])
+        )
+
+
+def declared(paths):
+    """Snakemake would read braces in a path as a wildcard, so such files are no inputs."""
+    return [path for path in paths if "{" not in path]
+
+
+def stamps(paths):
+    """A parameter that changes with the files that could not be declared."""
+    return [Path(path).stat().st_mtime for path in paths if "{" in path]
 
 
 def code(script):

@@ -1,7 +1,7 @@
 rule prepare:
     """Settle channels, projectors, rank and noise, and check the coregistration."""
     input:
-        files=lambda w: COHORT.recording_files(w.subject, w.recording),
+        files=lambda w: declared(COHORT.recording_files(w.subject, w.recording)),
         anatomy=rules.anatomy.output.anatomy,
     output:
         recording="results/work/sub-{subject}/localize/{recording}/recording.npz",
@@ -19,6 +19,7 @@ rule prepare:
     params:
         row=lambda w: COHORT.recordings[w.subject, w.recording],
         settings=SETTINGS["preparation"],
+        stamps=lambda w: stamps(COHORT.recording_files(w.subject, w.recording)),
         code=code("prepare"),
     script:
         "../scripts/prepare.py"

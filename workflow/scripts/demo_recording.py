@@ -1,13 +1,15 @@
 """Simulate the demonstration recording."""
 
 from pathlib import Path
-
-from snakemake.iocontainers import snakemake
+from typing import TYPE_CHECKING
 
 from evimeg.anatomy import read_anatomy
 from evimeg.project.jobs import logged
 from evimeg.recordings.files import write_trans
 from evimeg.studies.demo import demo_evoked
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     template = read_anatomy("template")

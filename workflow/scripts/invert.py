@@ -1,7 +1,8 @@
 """Invert a recording by one method."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from snakemake.iocontainers import snakemake
 
 from evimeg.anatomy import Anatomy
 from evimeg.anatomy.export import to_source_estimate
@@ -13,6 +14,9 @@ from evimeg.project.jobs import as_fields, logged
 from evimeg.project.tables import write_table
 from evimeg.recordings import Recording
 from evimeg.studies.localize import peak_table
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     names = snakemake.wildcards

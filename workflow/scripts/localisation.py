@@ -1,6 +1,6 @@
 """Run the localisation study for one subject and array."""
 
-from snakemake.iocontainers import snakemake
+from typing import TYPE_CHECKING
 
 from evimeg.anatomy import Anatomy
 from evimeg.forward import ForwardSettings
@@ -9,6 +9,9 @@ from evimeg.project import store
 from evimeg.project.jobs import as_fields, logged
 from evimeg.project.tables import write_table
 from evimeg.studies.localisation import LocalisationStudy
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     params, names = snakemake.params, snakemake.wildcards

@@ -1,12 +1,15 @@
 """Gather and draw one subject's localisation study."""
 
-from snakemake.iocontainers import snakemake
+from typing import TYPE_CHECKING
 
 from evimeg.metrics.localisation import summarise_localisation
 from evimeg.plots.studies import plot_localisation
 from evimeg.plots.style import save
 from evimeg.project.jobs import logged
 from evimeg.project.tables import stack_tables, write_table
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     metrics = stack_tables(snakemake.input)

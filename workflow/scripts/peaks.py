@@ -1,9 +1,12 @@
 """Stack the methods' peaks."""
 
-from snakemake.iocontainers import snakemake
+from typing import TYPE_CHECKING
 
 from evimeg.project.jobs import logged
 from evimeg.project.tables import stack_tables, write_table
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     write_table(snakemake.output.table, stack_tables(snakemake.input.peaks))

@@ -1,6 +1,6 @@
 """Draw a recording's coregistration and data."""
 
-from snakemake.iocontainers import snakemake
+from typing import TYPE_CHECKING
 
 from evimeg.anatomy import Anatomy
 from evimeg.plots.head import plot_alignment
@@ -9,6 +9,9 @@ from evimeg.plots.style import save
 from evimeg.project import store
 from evimeg.project.jobs import logged
 from evimeg.recordings import Recording
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     anatomy = store.load(snakemake.input.anatomy, Anatomy)

@@ -1,13 +1,17 @@
 """Draw one method's source map."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from snakemake.iocontainers import snakemake
 
 from evimeg.anatomy import Anatomy
 from evimeg.plots.sources import SourceMap, plot_cortex, plot_glass_brain
 from evimeg.plots.style import save
 from evimeg.project import store
 from evimeg.project.jobs import logged
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     anatomy, rms = store.load(snakemake.input.anatomy, Anatomy), np.load(snakemake.input.rms)

@@ -2,8 +2,7 @@
 
 from dataclasses import fields
 from pathlib import Path
-
-from snakemake.iocontainers import snakemake
+from typing import TYPE_CHECKING
 
 from evimeg.anatomy import Anatomy
 from evimeg.project import store
@@ -11,6 +10,9 @@ from evimeg.project.jobs import as_fields, logged
 from evimeg.project.tables import write_table
 from evimeg.recordings import RecordingFiles, Selection, load_recording
 from evimeg.studies.localize import recording_table
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     row = as_fields(snakemake.params.settings) | snakemake.params.row

@@ -1,11 +1,13 @@
 """Write the report."""
 
 from pathlib import Path
-
-from snakemake.iocontainers import snakemake
+from typing import TYPE_CHECKING
 
 from evimeg.project.jobs import logged
 from evimeg.project.report import write_report
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     write_report(

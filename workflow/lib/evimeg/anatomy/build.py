@@ -1,6 +1,7 @@
 """From the `anatomy` cell of the subject sheet to a checked `Anatomy`."""
 
 import logging
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -61,8 +62,7 @@ def _check(cortex: Cortex, head: Head) -> None:
         "outer skull": head.outer_skull,
         "scalp": head.scalp,
     }
-    names = list(nesting)
-    for inner, outer in zip(names, names[1:], strict=False):
+    for inner, outer in pairwise(nesting):
         points = nesting[inner].vertices[:: max(1, len(nesting[inner]) // 2000)]
         outside = np.mean(height(nesting[outer], head.centre, points) > 0.001)
         if outside > MOST_OUTSIDE:

@@ -8,7 +8,7 @@ from evimeg._base import Array, package_file
 from evimeg.anatomy.cortex import Cortex
 from evimeg.anatomy.head import Head
 from evimeg.anatomy.surfaces import read_bem_surfaces, read_surface
-from evimeg.geometry import Transform
+from evimeg.geometry import Mesh, Transform
 
 
 def template_cortex() -> Cortex:
@@ -22,7 +22,7 @@ def template_cortex() -> Cortex:
 
 def template_head() -> Head:
     """fsaverage's inner skull and scalp."""
-    surfaces = {}
+    surfaces: dict[str, Mesh] = {}
     for name in ("inner_skull-bem", "head"):
         surfaces |= read_bem_surfaces(package_file("mne", f"data/fsaverage/fsaverage-{name}.fif"))
     return Head.complete(**surfaces)

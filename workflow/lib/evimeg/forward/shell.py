@@ -4,12 +4,15 @@ from typing import Literal
 
 import numpy as np
 
-from evimeg._base import Array
+from evimeg._base import Array, compiled
 from evimeg.forward.sarvas import by_coordinate, sarvas
 from evimeg.geometry import Mesh
 from evimeg.geometry.harmonics import harmonic_slopes, harmonics
 from evimeg.geometry.radial import sphere_centre
 from evimeg.recordings.sensors import Sensors
+
+# Products of this many coils and dipoles are small enough for BLAS to skip repacking its operands.
+_BATCH, _TILE = 48, 64
 
 
 class SingleShell:
@@ -45,12 +48,25 @@ class SingleShell:
         mixing = np.linalg.inv(np.linalg.qr(flux.T, mode="r")).T
         slopes = mixing @ harmonic_slopes((positions - self._centre) / radius, moments, order)
         self._fit = (tests @ np.linalg.inv(mixing @ flux @ tests)).astype(np.float32)
-        self._slopes = slopes.astype(np.float32)
+        padded = np.pad(slopes.astype(np.float32), [(0, 0), (0, -len(positions) % _TILE)])
+        self._slopes = padded.reshape(len(slopes), -1, _TILE).transpose(1, 0, 2).copy()
 
     def leadfield(self, sensors: Sensors) -> Array:
         """(n_channels, n_dipoles), per A m."""
         coils = sensors.quadrature
         amounts = sarvas(coils, self._centre, *self._wall).astype(np.float32) @ self._fit
         fields = sarvas(coils, self._centre, *self._dipoles)
-        fields -= amounts @ self._slopes
+        for first in range(0, len(fields), _BATCH):
+            _subtract_tiles(
+                fields[first : first + _BATCH], amounts[first : first + _BATCH] @ self._slopes
+            )
         return sensors.compensate(fields)
+
+
+@compiled
+def _subtract_tiles(fields: Array, tiles: Array) -> None:
+    for tile in range(len(tiles)):
+        for coil in range(len(fields)):
+            row, part = fields[coil, tile * _TILE : (tile + 1) * _TILE], tiles[tile, coil]
+            for d in range(len(row)):
+                row[d] -= part[d]

@@ -1,6 +1,7 @@
 """From source priors to their evidence and the posterior mean."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import solve
@@ -39,7 +40,7 @@ def spm_second_stage(problem: Problem, cross_cov: Array) -> Estimate:
 
 
 def _cross_cov(priors: Sequence[Prior], weights: Array) -> Array:
-    return sum(weight * prior.cross_cov for weight, prior in zip(weights, priors, strict=True))
+    return reduce(np.add, (w * prior.cross_cov for w, prior in zip(weights, priors, strict=True)))
 
 
 def _estimate(cross_cov: Array, fit: Fit) -> Estimate:

@@ -1,15 +1,21 @@
 """The linearly constrained minimum variance beamformer (Van Veen et al. 1997)."""
 
 import numpy as np
-from scipy.linalg import solve
 
 from evimeg.inverse.problem import Estimate, InversionSettings, Problem
 
 
 def lcmv(problem: Problem, settings: InversionSettings) -> Estimate:
-    """Filters scaled to pass unit noise: the output's square is the neural activity index."""
-    cov = problem.data_cov
+    """The output's mean square is Van Veen's neural activity index.
+
+    That is the power behind a unit-gain filter, over the power 1 / lᵀN⁻¹l that noise alone would
+    leave. Dividing by the noise that this very filter passes is also common, but loses strong
+    sources to any error in the lead field.
+    """
+    cov, fields = problem.data_cov, problem.leadfield
     loaded = cov + settings.loading * np.trace(cov) / len(cov) * np.eye(len(cov))
-    filters = solve(loaded, problem.leadfield, assume_a="pos")
-    noise = np.sqrt(np.sum(filters * (problem.noise_cov @ filters), axis=0))
-    return Estimate((filters / np.where(noise > 0, noise, 1)).T, None, unit="noise SD")
+    filters = np.linalg.inv(loaded) @ fields
+    gains = np.sum(fields * filters, axis=0)
+    sensitivity = np.sqrt(np.sum(fields * (np.linalg.inv(problem.noise_cov) @ fields), axis=0))
+    scales = sensitivity / np.where(gains > 0, gains, np.inf)
+    return Estimate((filters * scales).T, None, unit="√NAI")

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import dsyrk
 
 from evimeg._base import Array
 from evimeg.geometry import Mesh
@@ -42,8 +43,12 @@ class Independent:
     @cached_property
     def sensor_cov(self) -> Array:
         """L Γ Lᵀ."""
-        scaled = self.fields * np.sqrt(self.variances)
-        return scaled @ scaled.T
+        cov, amplitudes = np.zeros((len(self.fields),) * 2, order="F"), np.sqrt(self.variances)
+        width = max(256, 2**15 // len(self.fields))  # blocks that stay in the cache
+        for first in range(0, len(amplitudes), width):
+            scaled = self.fields[:, first : first + width] * amplitudes[first : first + width]
+            cov = dsyrk(1.0, scaled.T, 1.0, cov, trans=True, overwrite_c=True)
+        return cov + np.triu(cov, 1).T
 
     @property
     def cross_cov(self) -> Array:

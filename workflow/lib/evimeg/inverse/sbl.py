@@ -20,14 +20,18 @@ NEGLIGIBLE = 1e-4  # a source's share of the variance along its own field
 
 
 def sbl(problem: Problem, settings: InversionSettings) -> Estimate:
-    """Start from the minimum-norm fit, and keep its noise while the variances are learnt."""
+    """Choose the sources against the whole minimum-norm model, then size them against its noise.
+
+    Ongoing brain activity that the noise input missed would otherwise pass for deep sources.
+    """
+    fields, samples = problem.leadfield, problem.samples
     fit = evidence(problem, [minimum_norm_prior(problem)])
-    noise = np.tensordot(fit.weights[:-1], problem.noise, 1)
-    start = np.full(len(problem.mesh), fit.weights[-1])
-    variances = learn_variances(problem.leadfield, problem.samples, noise, start)
+    variances = learn_variances(fields, samples, fit.cov, np.full(fields.shape[1], fit.weights[-1]))
     # With prior odds of 1 : n_sources, a source has to earn ln(n_sources) nats.
-    variances = prune(problem.leadfield, problem.samples, noise, variances, np.log(len(start)))
-    return posterior(problem, [Independent(problem.leadfield, variances)], settings)
+    variances = prune(fields, samples, fit.cov, variances, price=np.log(len(variances)))
+    noise = np.tensordot(fit.weights[:-1], problem.noise, 1)
+    variances = learn_variances(fields, samples, noise, variances)
+    return posterior(problem, [Independent(fields, variances)], settings)
 
 
 def learn_variances(fields: Array, samples: Samples, noise: Array, start: Array) -> Array:
@@ -35,7 +39,8 @@ def learn_variances(fields: Array, samples: Samples, noise: Array, start: Array)
 
     Columns whose variance is negligible and still falling are dropped, so late steps are cheap.
     """
-    active, variances, previous = np.arange(len(start)), start, -np.inf
+    active = np.flatnonzero(start)
+    fields, variances, previous = fields[:, active], start[active], -np.inf
     for iteration in range(MOST_ITERATIONS):
         factor = np.linalg.cholesky(noise + Independent(fields, variances).sensor_cov)
         whitener = solve_triangular(factor, np.eye(len(factor)), lower=True)

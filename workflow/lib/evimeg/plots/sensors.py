@@ -63,8 +63,8 @@ def plot_topographies(recording: Recording, centre: Array, title: str) -> Figure
         if kind == "grad":
             colours = ScalarMappable(Normalize(0, top), "Reds")
         _draw_field(panel, places, scale * values, colours)
-        figure.colorbar(colours, cax=panel.inset_axes((1.03, 0.1, 0.05, 0.8)), label=unit_name)
-        panel.set_title(name, fontsize="medium")
+        figure.colorbar(colours, cax=panel.inset_axes((1.03, 0.1, 0.05, 0.8)))
+        panel.set_title(f"{name} ({unit_name})", fontsize="medium")
     return figure
 
 

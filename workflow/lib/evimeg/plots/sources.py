@@ -112,7 +112,7 @@ def _draw_surface(
 def _draw_outline(panel: Axes, points: Array) -> None:
     """The silhouette of a hemisphere's sources, on a grid of millimetres."""
     x, y = (np.arange(c.min() - 20, c.max() + 20) for c in points.T)
-    empty = np.histogram2d(*points.T, bins=[x, y])[0] == 0
+    empty = np.histogramdd(points, bins=[x, y])[0] == 0
     radius = np.clip(250 / np.sqrt(len(points)), 3, 15)
     solid = ndimage.binary_fill_holes(ndimage.distance_transform_edt(empty) < radius)
     inside = ndimage.gaussian_filter(ndimage.distance_transform_edt(solid), 1.5).T

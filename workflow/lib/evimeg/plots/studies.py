@@ -26,7 +26,7 @@ def plot_localisation(summary: pd.DataFrame, metric: str, title: str) -> Figure:
             cells = summary[(summary["array"] == array) & (summary["method"] == method)]
             x = np.searchsorted(levels, cells["snr_db"]) + offset
             panel.vlines(x, cells["low"], cells["high"], color=colour, linewidth=1)
-            panel.plot(x, cells["median"], marker, color=colour, markersize=5, label=method)
+            panel.plot(x, cells["median"], marker, color=colour, ms=5, label=method, clip_on=False)
         panel.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
         panel.set_xlabel("SNR (dB)")
         panel.set_title(array, fontsize="medium")

@@ -17,7 +17,8 @@ PLANES = ((1, 2), (0, 2), (0, 1))  # sagittal, coronal, axial
 def three_views(figure: Figure, points: Array) -> Iterator[tuple[Axes, list[int]]]:
     """Axes to one scale that hold `points`, each with the two coordinates that it shows."""
     low, high = 1000 * points.min(axis=0) - 6, 1000 * points.max(axis=0) + 6
-    panels = figure.subplots(1, 3, width_ratios=[(high - low)[h] for h, _ in PLANES])
+    widths = [(high - low)[h] for h, _ in PLANES]
+    panels = figure.subplots(1, 3, width_ratios=widths, gridspec_kw={"wspace": 0.08})
     for panel, (h, v) in zip(panels, PLANES, strict=True):
         panel.set(xlim=(low[h], high[h]), ylim=(low[v], high[v]), aspect="equal")
         panel.set(xlabel=AXIS_LABELS[h], ylabel=AXIS_LABELS[v])

@@ -9,8 +9,16 @@ from evimeg.project.schema import read_schema
 from evimeg.project.sheets import Row, read_sheet
 
 FILE_COLUMNS = ("file", "trans", "noise", "empty_room")
-ANATOMY_FILES = ("*.surf.gii", "surf/?h.white", "label/?h.aparc.annot", "bem/*.surf")
-ANATOMY_FILES += ("bem/*-bem.fif", "bem/*-head.fif", "bem/flash/*.surf", "bem/watershed/*_surface")
+ANATOMY_FILES = (
+    "*.surf.gii",
+    "surf/?h.white",
+    "label/?h.aparc.annot",
+    "bem/*.surf",
+    "bem/*-bem.fif",
+    "bem/*-head.fif",
+    "bem/flash/*.surf",
+    "bem/watershed/*_surface",
+)
 
 
 @dataclass(frozen=True)

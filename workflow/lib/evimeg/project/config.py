@@ -28,9 +28,10 @@ def _with_numbers(value: Any, schema: Schema) -> Any:
     types = str(schema.get("type"))
     if isinstance(value, str | float) and ("number" in types or "integer" in types):
         try:
-            return int(float(value)) if float(value).is_integer() else float(value)
-        except ValueError:
-            return value
+            number = float(value)
+            return int(number) if number == int(number) else number
+        except (ValueError, OverflowError):  # no number, NaN or infinite
+            return str(value)
     return None if value == "null" and "null" in types else value
 
 

@@ -32,7 +32,7 @@ def faults(value: Any, schema: Schema) -> Iterator[str]:
     """A sentence for each way in which `value` breaks the schema."""
     for error in Draft202012Validator(schema).iter_errors(value):
         path = [key for key in error.absolute_path if isinstance(key, str)]
-        name, part = ".".join(path), dict(error.schema)  # type: ignore[arg-type]
+        name, part = ".".join(path), dict(error.schema)
         if error.validator == "additionalProperties":
             for key in set(error.instance) - set(part["properties"]):
                 hint = suggestion(str(key), part["properties"])

@@ -1,6 +1,7 @@
 """Recordings, covariances and transforms, opened through MNE."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -10,7 +11,7 @@ from evimeg.errors import InputError, reading
 from evimeg.geometry import Transform
 from evimeg.recordings.fif import fif_content, is_fif
 
-Opened = mne.io.BaseRaw | mne.BaseEpochs | list[mne.Evoked] | mne.Covariance
+Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | list[mne.Evoked] | mne.Covariance
 
 LONGEST_SHIFT = 0.5  # metres; no head frame is farther than this from its MRI's
 

@@ -30,7 +30,7 @@ def load_recording(files: RecordingFiles, selection: Selection, head: Head) -> R
     with reading(files.file, "a recording"), concerning(files.file):
         measurement = measure(opened, selection)
     noise, empty_room = (
-        path and _read_noise(path, measurement) for path in (files.noise, files.empty_room)
+        _read_noise(path, measurement) if path else None for path in (files.noise, files.empty_room)
     )
     with concerning(files.file):
         recording = prepare(measurement, head_to_mri, selection, noise, empty_room)

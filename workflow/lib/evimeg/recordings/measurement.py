@@ -167,7 +167,9 @@ def _epochs_of(epochs: mne.BaseEpochs, condition: str) -> mne.BaseEpochs:
 
 
 def _cut_epochs(raw: mne.io.BaseRaw, selection: Selection) -> mne.Epochs:
-    events, codes = mne.events_from_annotations(raw) if raw.annotations else (None, {})
+    events, codes = (
+        mne.events_from_annotations(raw, regexp=None) if raw.annotations else (np.zeros((0, 3)), {})
+    )
     by_name = {str(name): events[events[:, 2] == code] for name, code in codes.items()}
     if selection.condition not in by_name and "stim" in raw:
         triggers = mne.find_events(raw, shortest_event=1)

@@ -43,10 +43,9 @@ def _compensated(opened: mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw, like: mne
     grade = like.compensation_grade
     if grade is None or opened.compensation_grade in (grade, None):
         return opened
-    if not opened.info["comps"]:
+    if not isinstance(opened, mne.io.BaseRaw) or not opened.info["comps"]:
         raise InputError(
-            f"its gradient compensation is not the recording's (grade {grade}) and it has no "
-            "weights to change that. Save it with its reference channels."
+            f"its gradient compensation is not the recording's (grade {grade}) and cannot be "
+            "changed. Give raw data with their reference channels."
         )
-    loaded = opened if isinstance(opened, mne.Evoked) else opened.load_data()
-    return loaded.apply_gradient_compensation(grade)
+    return opened.load_data().apply_gradient_compensation(grade)

@@ -55,6 +55,12 @@ def prepare(
         if moments and moments.n_samples >= _samples_to_show_rank(info, sensors):
             subspace = whitening.occupied_subspace(subspace, moments.of(names))
 
+    if noise and noise.n_samples < len(subspace):
+        log.warning(
+            "The %s has about %d independent samples for %d dimensions. Ongoing brain activity "
+            "will leak into the estimates, above all msp's and sbl's: give a longer noise input.",
+            *(origin, noise.n_samples, len(subspace)),
+        )
     n_averaged = max(measurement.n_trials, 1)
     if noise:
         noise_cov = whitening.shrink(noise.of(names), noise.n_samples, len(subspace)) / n_averaged
@@ -75,6 +81,7 @@ def prepare(
         data_cov=whole.of(names) / n_averaged,
         noise_cov=noise_cov,
         noise_origin=origin,
+        noise_samples=noise.n_samples if noise else 0,
         empty_room_cov=empty_room.of(names) if empty_room else None,
         subspace=subspace,
         whitener=whitening.whitener(subspace, noise_cov),

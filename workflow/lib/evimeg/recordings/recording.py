@@ -52,6 +52,8 @@ class Recording:
         Of all times, and of single trials where the file has them; on the scale of `data`.
     noise_cov, empty_room_cov : (n_channels, n_channels)
         On the scale of `data`, and of a single trial.
+    noise_origin, noise_samples
+        Where `noise_cov` came from, and from how many independent samples.
     subspace : (rank, n_channels)
         Applies the projectors, evens out the channel kinds and drops empty dimensions.
     whitener : (rank, n_channels)
@@ -70,6 +72,7 @@ class Recording:
     data_cov: Array
     noise_cov: Array
     noise_origin: str
+    noise_samples: float
     empty_room_cov: Array | None
     subspace: Array
     whitener: Array

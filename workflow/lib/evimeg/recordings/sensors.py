@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import mne
 import numpy as np
@@ -142,7 +142,7 @@ class Sensors:
         """Two uncompensated arrays in the same frame as one."""
         if self.compensation.size or other.compensation.size or self.frame != other.frame:
             raise ValueError("Only uncompensated arrays in one frame can be joined.")
-        stacked = {
+        stacked: dict[str, Any] = {
             field: np.concatenate([getattr(self, field), getattr(other, field)])
             for field in ("kinds", "coil_types", "positions", "axes", "compensation")
         }

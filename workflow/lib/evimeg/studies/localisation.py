@@ -57,7 +57,7 @@ class LocalisationStudy:
         rows = []
         for repeat, rng in enumerate(streams):
             log.info("%s: repeat %d of %d", self.array, repeat + 1, self.repeats)
-            course, noise_seed = band_limited_noise(TIMES, BAND_HZ, rng), rng.integers(2**63)
+            course, noise_seed = band_limited_noise(TIMES, BAND_HZ, rng), int(rng.integers(2**63))
             signal = MOMENT * np.outer(fields[:, repeat], course)
             truth = anatomy.cortex.positions[centres[repeat]]
             for snr in self.snr_db:
@@ -84,7 +84,7 @@ class LocalisationStudy:
                 "error_mm": round(1000 * localisation_error(power, positions, truth), 2),
                 "dispersion_mm": round(1000 * spatial_dispersion(power, positions, truth), 2),
                 "correlation": round(
-                    course_correlation(activity.course(power.argmax()), course), 4
+                    course_correlation(activity.course(int(power.argmax())), course), 4
                 ),
                 "free_energy": estimate.free_energy and round(estimate.free_energy, 2),
                 "runtime_s": round(runtime, 3),

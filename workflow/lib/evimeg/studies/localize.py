@@ -38,5 +38,6 @@ def recording_table(recording: Recording, condition: str) -> pd.DataFrame:
         "left_out": ", ".join(recording.bads),
         "rank": len(recording.whitener),
         "noise_from": recording.noise_origin,
+        "noise_samples": round(recording.noise_samples),
     }
     return pd.DataFrame([row])

@@ -1,0 +1,50 @@
+import os
+
+# The tests run in parallel processes, which gain nothing from threads of their own.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+
+from evimeg.anatomy import read_anatomy
+from evimeg.forward import forward_model
+from evimeg.recordings import generate_array
+
+mne.set_log_level("error")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data, which the repository cannot hold."""
+    folder = os.environ.get("EVIMEG_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("EVIMEG_TEST_DATA does not name the folder of test data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def template():
+    return read_anatomy("template", 2000)
+
+
+@pytest.fixture(scope="session")
+def shell(template):
+    return forward_model(template.head, template.sources.positions, template.sources.normals)
+
+
+@pytest.fixture(scope="session")
+def opm(template):
+    return generate_array("opm64", template)
+
+
+@pytest.fixture(scope="session")
+def sample_anatomy(shared):
+    return read_anatomy(shared / "sample" / "meshes", 8196)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(7)

@@ -1,0 +1,176 @@
+"""The workflow as users run it, in study folders made by `evimeg init`."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+import yaml
+
+from evimeg.cli import main
+from evimeg.project.tables import read_table
+from helpers import evoked_of, strong_source, write_freesurfer, write_meshes, write_recording
+
+pytestmark = pytest.mark.xdist_group("workflow")
+
+ROOT = Path(__file__).parents[1]
+SMALL = {
+    "methods": ["lcmv", "ebb"],
+    "anatomy": {"sources": 2000},
+    "forward": {"bem_vertices": 300},
+    "studies": {"localisation": {"arrays": ["opm13"], "repeats": 2, "snr_db": [10]}},
+}
+CONDITION = "<script>$x^$ {y}"
+
+
+def snakemake(folder, *arguments, **environment):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    done = subprocess.run(
+        command, cwd=folder, capture_output=True, text=True, env=os.environ | environment
+    )
+    return done.returncode, done.stdout + done.stderr
+
+
+def make_study(folder, subjects, recordings, config=SMALL):
+    main(["init", str(folder)])
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
+    sheets = {
+        "subjects": [("subject", "anatomy"), *subjects],
+        "recordings": [("subject", "recording", "file", "trans", "condition"), *recordings],
+    }
+    for name, rows in sheets.items():
+        lines = ["\t".join(map(str, row)) + "\n" for row in rows]
+        (folder / f"config/{name}.tsv").write_text("".join(lines))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def evoked(template, shell, opm):
+    """In the template's head frame, which is not its MRI frame."""
+    info = opm.moved(template.head_to_mri.inverse()).to_info()
+    field = shell.leadfield(opm)[:, strong_source(template)]
+    evoked = evoked_of(info, field, np.random.default_rng(0), noise=0.2)
+    evoked.comment = CONDITION
+    return evoked
+
+
+@pytest.fixture(scope="module")
+def files(evoked, template, tmp_path_factory):
+    (folder := tmp_path_factory.mktemp("data") / "it's [a] $(dir) {b}").mkdir()
+    return write_recording(folder, evoked, template.head_to_mri)
+
+
+@pytest.fixture(scope="module")
+def finished(files, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study") / "my study"
+    make_study(folder, [("007", "template")], [("007", "tone 1", *files, CONDITION)])
+    status, output = snakemake(folder)
+    assert status == 0, output
+    return folder
+
+
+def test_peaks_and_estimates_show_the_planted_source(finished, template):
+    folder = finished / "results/sub-007/localize/tone 1"
+    peaks = read_table(folder / "peaks.tsv")
+    columns = "method time_s x_mm y_mm z_mm region free_energy fwhm_mm"
+    assert list(peaks) == columns.split()
+    assert peaks["free_energy"].isna().tolist() == [True, False]
+    spaces = mne.read_source_spaces(finished / "results/sub-007/anatomy/cortex-src.fif")
+    positions = 1000 * np.vstack([space["rr"][space["vertno"]] for space in spaces])
+    for peak in peaks.itertuples():
+        estimate, found = mne.read_source_estimate(folder / peak.method), peak[3:6]
+        strongest = np.linalg.norm(estimate.data, axis=1).argmax()
+        assert estimate.rh_vertno.tolist() == spaces[1]["vertno"].tolist()
+        np.testing.assert_allclose(positions[strongest], found, atol=0.01)
+        np.testing.assert_allclose(positions[strong_source(template)], found, atol=0.01)
+        assert peak.region == template.sources.regions[strongest]
+    assert read_table(finished / "results/group/peaks.tsv")["subject"].tolist() == ["007"] * 2
+
+
+def test_the_report_holds_everything_and_runs_nothing(finished):
+    page, results = (finished / "results/report.html").read_text(), finished / "results"
+    tables = [path for path in results.rglob("*.tsv") if "work" not in path.parts[-6:]]
+    assert page.count('src="data:image/png') == len(list(results.rglob("*.png"))) == 10
+    assert page.count("<table>") == len(tables) == 6
+    assert "<script" not in page
+    assert "&lt;script&gt;$x^$ {y}" in page
+
+
+def test_only_what_changed_runs_again(finished):
+    assert "Nothing to be done" in snakemake(finished, "--dry-run")[1]
+    _, output = snakemake(finished, "--dry-run", "--config", "inversion={loading: 0.1}")
+    rules = set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
+    assert "invert" in rules
+    assert not rules & {"anatomy", "prepare", "leadfield", "plot_sensors"}
+
+
+def test_keep_going_finishes_the_sound_subject(files, template, tmp_path):
+    (cut := tmp_path / "cut-ave.fif").write_bytes(files[0].read_bytes()[:20000])
+    meshes, metres = (
+        write_meshes(tmp_path / "mm", template),
+        write_meshes(tmp_path / "m", template, 1),
+    )
+    subjects = [("good", meshes), ("cut", "template"), ("metres", metres)]
+    recordings = [("good", "r", *files), ("cut", "r", cut, files[1]), ("metres", "r", *files)]
+    recordings.append(("cut", "absent", "absent-ave.fif", files[1]))
+    folder = make_study(tmp_path / "study", subjects, recordings, SMALL | {"methods": ["mne"]})
+
+    status, output = snakemake(folder, "localize")
+    assert status != 0
+    assert "line 5: 'file' is absent-ave.fif, which is missing" in output
+    assert not (folder / "results").exists()
+
+    status, output = snakemake(folder, "localize", "-k")
+    assert status != 0
+    for cause in ("cut-ave.fif: the file is truncated", "in metres", "absent-ave.fif: the file is"):
+        assert cause in output
+    assert (folder / "results/sub-good/localize/r/peaks.tsv").exists()
+    left = [
+        *folder.glob("results/**/sub-cut/localize/*/*"),
+        *folder.glob("results/**/sub-metres/**/*.*"),
+    ]
+    assert not left
+
+
+def test_a_misspelt_key_stops_before_any_job(tmp_path):
+    folder = make_study(tmp_path / "study", [("a", "template")], [], {"inversion": {"patchs": 9}})
+    status, output = snakemake(folder)
+    assert status != 0
+    assert re.search("config.yaml: 'inversion.patchs' .* Did you mean 'patches'", output)
+    assert "Traceback" not in output
+
+
+def test_the_sample_example_runs_from_mnes_data_folder(evoked, template, tmp_path):
+    """A simulated stand-in, in the data set's layout, spares the download."""
+    root = tmp_path / "MNE-sample-data"
+    write_freesurfer(root / "subjects/sample", template)
+    (meg := root / "MEG/sample").mkdir(parents=True)
+    (root / "version.txt").write_text("99.0\n")
+    evoked = mne.EvokedArray(evoked.data, evoked.info, -0.15, "Right Auditory")
+    file, trans = write_recording(meg, evoked, template.head_to_mri)
+    file.rename(meg / "sample_audvis-ave.fif")
+    trans.rename(meg / "sample_audvis_raw-trans.fif")
+    for name in ("sample_audvis-cov.fif", "ernoise-cov.fif"):
+        mne.make_ad_hoc_cov(evoked.info).save(meg / name)
+
+    folder = make_study(tmp_path / "study", [], [], SMALL | {"methods": ["ebb"]})
+    arguments = ("localize", "--configfile", "config/sample.yaml")
+    home = {"MNE_DATASETS_SAMPLE_PATH": str(tmp_path), "_MNE_FAKE_HOME_DIR": str(tmp_path)}
+    status, output = snakemake(folder, *arguments, **home)
+    assert status == 0, output
+    peaks = read_table(folder / "results/sub-sample/localize/right-auditory/peaks.tsv")
+    assert peaks["region"][0] == template.sources.regions[strong_source(template)]
+    assert "Nothing to be done" in snakemake(folder, "--dry-run", *arguments)[1]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("workflow/rules/*.smk")), ids=lambda p: p.name)
+def test_every_rule_declares_what_a_cluster_needs(path):
+    for rule in re.split(r"^rule ", path.read_text(), flags=re.MULTILINE)[1:]:
+        for directive in ("log:", "benchmark:", "threads:", "mem_mb=", "runtime="):
+            assert directive in rule
+        script = re.search(r"scripts/(.*).py", rule)[1]
+        assert f'code("{script}")' in rule
