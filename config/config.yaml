@@ -13,7 +13,7 @@ preparation:
 
 forward:
   model: shell
-  shell_order: 15
+  shell_order: 18
   bem_vertices: 1500
   conductivities: [0.3, 0.006, 0.3]
 

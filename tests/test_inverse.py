@@ -11,8 +11,10 @@ from evimeg.evidence import reml
 from evimeg.evidence.modes import spatial_modes, temporal_modes
 from evimeg.forward import ForwardSettings, forward_model
 from evimeg.geometry import Mesh
+from evimeg.geometry.geodesic import gaussian_patches
 from evimeg.inverse import METHODS, Estimate, InversionSettings, Problem, invert, make_problem
 from evimeg.inverse.activity import Activity
+from evimeg.inverse.ebb import ebb_prior
 from evimeg.inverse.loreta import RANGE
 from evimeg.inverse.sbl import learn_variances
 from evimeg.recordings import RecordingFiles, Selection, generate_array, load_recording
@@ -229,3 +231,16 @@ def test_real_auditory_peaks_lie_near_mnes_dspm(shared, sample_anatomy):
         distances[method] = 1000 * np.linalg.norm(peaks - sources.positions[source], axis=1).min()
     print("dSPM:", np.round(1000 * peaks), {k: round(float(v), 1) for k, v in distances.items()})
     assert sum(distance <= 25 for distance in distances.values()) >= 4
+
+
+@pytest.mark.parametrize("n_samples", [5, 200])
+def test_the_ebb_prior_is_its_formula(n_samples, rng):
+    mesh, settings = ball(0.02, 150), InversionSettings()
+    data = rng.standard_normal((37, n_samples))
+    problem = Problem.from_arrays(rng.standard_normal((37, 150)), mesh, data)
+    fields = problem.leadfield @ gaussian_patches(mesh, 0.01).toarray().T
+    filters = np.linalg.solve(data @ data.T + 1e-7 * np.eye(37), fields)
+    expected = np.sum(fields**2, axis=0) / np.sum(fields * filters, axis=0)
+    np.testing.assert_allclose(
+        ebb_prior(problem, settings).variances, expected / expected.max(), rtol=1e-5
+    )

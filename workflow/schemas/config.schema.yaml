@@ -64,7 +64,7 @@ properties:
         type: integer
         minimum: 1
         maximum: 24
-        default: 15
+        default: 18
       bem_vertices:
         description: Give the number of vertices in each layer.
         type: integer

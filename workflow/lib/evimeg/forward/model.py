@@ -32,7 +32,7 @@ class ForwardSettings:
     """The `forward` section of the configuration. `model` is for MEG; EEG takes three layers."""
 
     model: str = "shell"
-    shell_order: int = 15
+    shell_order: int = 18
     bem_vertices: int = 1500
     conductivities: tuple[float, float, float] = (0.3, 0.006, 0.3)
 

@@ -8,6 +8,7 @@ from evimeg._base import Array, compiled
 from evimeg.forward.sarvas import by_coordinate, sarvas
 from evimeg.geometry import Mesh
 from evimeg.geometry.harmonics import harmonic_slopes, harmonics
+from evimeg.geometry.mesh import unit
 from evimeg.geometry.radial import sphere_centre
 from evimeg.recordings.sensors import Sensors
 
@@ -22,8 +23,9 @@ class SingleShell:
     up to degree `order`. The a_j cancel the flux of l through the surface. Only l depends on the
     sensors, so a new pose costs the sphere's kernel and two matrix products.
 
-    The "galerkin" fit minimises the error within the volume. The "fieldtrip" fit minimises the
-    unweighted flux at the vertices, as FieldTrip and SPM do, and is less accurate.
+    The "galerkin" fit minimises the error within the volume, and keeps the 7 `order` mixtures of
+    harmonics that matter most. The "fieldtrip" fit minimises the unweighted flux at the vertices,
+    as FieldTrip and SPM do, and is less accurate.
     """
 
     def __init__(
@@ -31,7 +33,7 @@ class SingleShell:
         surface: Mesh,
         positions: Array,
         moments: Array,
-        order: int = 15,
+        order: int = 18,
         fit: Literal["galerkin", "fieldtrip"] = "galerkin",
     ) -> None:
         self._centre = sphere_centre(surface.vertices)
@@ -39,17 +41,27 @@ class SingleShell:
         normals = surface.area_vectors if fit == "galerkin" else surface.normals
         self._wall = by_coordinate(surface.vertices), by_coordinate(normals)
 
-        radius = np.linalg.norm(surface.vertices - self._centre, axis=1).mean()
-        wall = (surface.vertices - self._centre) / radius
-        flux = harmonic_slopes(wall, normals, order)
-        tests = np.linalg.qr((harmonics(wall, order) if fit == "galerkin" else flux).T)[0]
-        # Recombined to have orthonormal fluxes, the harmonics do not cancel one another, and
-        # single precision, which halves the time, costs only a part in ten million.
-        mixing = np.linalg.inv(np.linalg.qr(flux.T, mode="r")).T
-        slopes = mixing @ harmonic_slopes((positions - self._centre) / radius, moments, order)
-        self._fit = (tests @ np.linalg.inv(mixing @ flux @ tests)).astype(np.float32)
-        padded = np.pad(slopes.astype(np.float32), [(0, 0), (0, -len(positions) % _TILE)])
-        self._slopes = padded.reshape(len(slopes), -1, _TILE).transpose(1, 0, 2).copy()
+        arms = surface.vertices - self._centre
+        radius = np.linalg.norm(arms, axis=1).mean()
+        flux = harmonic_slopes(arms / radius, normals, order)
+        tests = np.linalg.qr((harmonics(arms / radius, order) if fit == "galerkin" else flux).T)[0]
+        to_amounts = tests @ np.linalg.inv(flux @ tests)  # from flux at the vertices to the a_j
+
+        # The correction's singular vectors, between probes 20 mm outside and dipoles well inside.
+        # They do not cancel one another as raw harmonics do, so single precision is enough.
+        probes = np.repeat(arms[:: max(1, len(arms) // 400)], 3, axis=0)
+        axes = np.tile(np.eye(3), (len(probes) // 3, 1))
+        outside = Sensors.oriented(self._centre + probes + 0.02 * unit(probes), axes)
+        amounts = sarvas(outside.quadrature, self._centre, *self._wall) @ to_amounts
+        inside = np.linalg.qr(harmonic_slopes(0.85 * probes / radius, axes, order).T, mode="r")
+        mixtures = np.linalg.svd(amounts @ inside.T, full_matrices=False)[2]
+        mixtures = mixtures[: 7 * order] if fit == "galerkin" else mixtures
+        self._fit = (to_amounts @ inside.T @ mixtures.T).astype(np.float32)
+
+        slopes = harmonic_slopes((positions - self._centre) / radius, moments, order)
+        slopes = (np.linalg.solve(inside, mixtures.T).T @ slopes).astype(np.float32)
+        slopes = np.pad(slopes, [(0, 0), (0, -len(positions) % _TILE)])
+        self._slopes = slopes.reshape(len(slopes), -1, _TILE).transpose(1, 0, 2).copy()
 
     def leadfield(self, sensors: Sensors) -> Array:
         """(n_channels, n_dipoles), per A m."""
@@ -57,9 +69,8 @@ class SingleShell:
         amounts = sarvas(coils, self._centre, *self._wall).astype(np.float32) @ self._fit
         fields = sarvas(coils, self._centre, *self._dipoles)
         for first in range(0, len(fields), _BATCH):
-            _subtract_tiles(
-                fields[first : first + _BATCH], amounts[first : first + _BATCH] @ self._slopes
-            )
+            batch = slice(first, first + _BATCH)
+            _subtract_tiles(fields[batch], amounts[batch] @ self._slopes)
         return sensors.compensate(fields)
 
 

@@ -1,14 +1,14 @@
 """The empirical Bayesian beamformer (Belardinelli et al. 2012)."""
 
-import numpy as np
-from scipy import sparse
+from functools import lru_cache
 
-from evimeg._base import Array, compiled
+import numpy as np
+
+from evimeg.geometry import Mesh
 from evimeg.inverse.bayes import posterior
+from evimeg.inverse.patch_power import PatchPower
 from evimeg.inverse.priors import Independent, smoother
 from evimeg.inverse.problem import Estimate, InversionSettings, Problem
-
-_STRIP = 32  # channels at a time
 
 
 def ebb_prior(problem: Problem, settings: InversionSettings) -> Independent:
@@ -18,11 +18,12 @@ def ebb_prior(problem: Problem, settings: InversionSettings) -> Independent:
     """
     directions, amplitudes, _ = np.linalg.svd(problem.samples.root, full_matrices=False)
     seen = amplitudes > 1e-7 * amplitudes[0]
-    singular = seen.sum() < len(directions)
-    probes = directions[:, seen] if singular else directions / amplitudes
-    lengths, form = _patch_forms(smoother(problem.mesh, settings), problem.leadfield, probes)
-    if singular:
-        form = np.maximum(lengths - form, 1e-14 * lengths)
+    power, rotated = _patch_power(problem.mesh, settings), directions[:, seen].T @ problem.leadfield
+    if len(rotated) == len(directions):
+        lengths, form = power(rotated, amplitudes**-2.0)
+    else:
+        lengths = power(problem.leadfield)[0]
+        form = np.maximum(lengths - power(rotated)[0], 1e-14 * lengths)
     variances = lengths / np.where(form > 0, form, np.inf)
     return Independent(problem.leadfield, variances / variances.max())
 
@@ -32,31 +33,6 @@ def ebb(problem: Problem, settings: InversionSettings) -> Estimate:
     return posterior(problem, [ebb_prior(problem, settings)], settings)
 
 
-def _patch_forms(patches: sparse.csr_array, leadfield: Array, probes: Array) -> tuple[Array, Array]:
-    """|l|² and |probesᵀl|² for each patch's field l, without ever holding all the fields."""
-    lengths, probed = np.zeros(patches.shape[0]), np.zeros((patches.shape[0], probes.shape[1]))
-    for first in range(0, len(leadfield), _STRIP):
-        rows = slice(first, first + _STRIP)
-        strip = _smooth(patches.indptr, patches.indices, patches.data, leadfield[rows], lengths)
-        probed += strip @ probes[rows]
-    return lengths, np.einsum("ij,ij->i", probed, probed)
-
-
-@compiled
-def _smooth(starts: Array, members: Array, weights: Array, rows: Array, lengths: Array) -> Array:
-    """The patches' fields (n_patches, n_rows), whose squares are also added to `lengths`."""
-    padded = np.zeros((rows.shape[1], -(-len(rows) // 16) * 16))  # whole vector registers
-    for source in range(len(padded)):
-        for k in range(len(rows)):
-            padded[source, k] = rows[k, source]
-    fields = np.zeros((len(lengths), padded.shape[1]))
-    for patch in range(len(lengths)):
-        field, square = fields[patch], 0.0
-        for i in range(np.uint64(starts[patch]), np.uint64(starts[patch + 1])):
-            weight, member = weights[i], padded[np.uint64(members[i])]
-            for k in range(len(field)):
-                field[k] += weight * member[k]
-        for k in range(len(field)):
-            square += field[k] ** 2
-        lengths[patch] += square
-    return fields[:, : len(rows)]
+@lru_cache(maxsize=2)
+def _patch_power(mesh: Mesh, settings: InversionSettings) -> PatchPower:
+    return PatchPower(smoother(mesh, settings))
