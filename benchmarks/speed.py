@@ -5,6 +5,7 @@ shell's source terms are ready beforehand, as both would be during a pose search
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter
 
 import mne
@@ -14,7 +15,6 @@ from threadpoolctl import threadpool_limits
 
 from evimeg.anatomy import Anatomy, read_anatomy
 from evimeg.anatomy.export import to_source_spaces
-from evimeg.evidence import Samples
 from evimeg.forward import BoundaryElements, ForwardModel, forward_model
 from evimeg.geometry import Transform
 from evimeg.geometry.radial import resample
@@ -40,17 +40,17 @@ def compare(
     sensors: Sensors, anatomy: Anatomy, shell: ForwardModel, bem: mne.bem.ConductorModel
 ) -> dict[str, float]:
     """Median times over interleaved rounds, so that a busy machine slows all three alike."""
-    rng, settings, white = np.random.default_rng(0), InversionSettings(), np.eye(len(sensors))
+    rng, settings = np.random.default_rng(0), InversionSettings()
     spaces, mesh = to_source_spaces(anatomy, "template"), anatomy.sources.mesh
     data = shell.leadfield(sensors)[:, [5000]] @ rng.standard_normal((1, N_MODES))
     data = data / data.std() + rng.standard_normal(data.shape)
-    samples = Samples.of(data)
+    fixed = Problem.from_arrays(shell.leadfield(sensors), mesh, data)
 
     def baseline(posed: Sensors) -> mne.Forward:
         return mne.make_forward_solution(posed.to_info(), None, spaces, bem, verbose="error")
 
     def scored(posed: Sensors) -> float:
-        problem = Problem(shell.leadfield(posed), mesh, samples, (white,), samples.cov, white, data)
+        problem = replace(fixed, leadfield=shell.leadfield(posed))
         return evidence(problem, [ebb_prior(problem, settings)]).free_energy
 
     def posed() -> Sensors:

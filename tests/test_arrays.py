@@ -26,8 +26,8 @@ def test_an_array_has_its_size_and_sits_on_the_head(name, subject, request):
 def test_the_patch_is_hexagonal_and_over_the_hand_area(template):
     positions = generate_array("opm13", template).positions
     neighbours = KDTree(positions).query(positions, k=7)[0]
-    np.testing.assert_allclose(neighbours[0, 1:], 0.02, atol=0.002)
-    np.testing.assert_allclose(neighbours[:, 1], 0.02, atol=0.003)
+    np.testing.assert_allclose(neighbours[0, 1:], 0.03, atol=0.003)
+    np.testing.assert_allclose(neighbours[:, 1], 0.03, atol=0.005)
     assert np.linalg.norm(positions[0] - [0.046, -0.025, 0.06]) < 0.035
 
 

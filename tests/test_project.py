@@ -159,11 +159,11 @@ def test_a_fingerprint_follows_imports_and_nothing_else(tmp_path):
     for name, text in {"a": "from evimeg import b", "b": "", "c": ""}.items():
         (package / f"{name}.py").write_text(text)
     (script := tmp_path / "script.py").write_text("from evimeg.a import f")
-    before = fingerprint(script, tmp_path)
+    before = fingerprint(script, library=tmp_path)
     (package / "c.py").write_text("x = 1")
-    assert fingerprint(script, tmp_path) == before
+    assert fingerprint(script, library=tmp_path) == before
     (package / "b.py").write_text("x = 1")
-    assert fingerprint(script, tmp_path) != before
+    assert fingerprint(script, library=tmp_path) != before
 
 
 def test_init_overwrites_nothing(tmp_path):

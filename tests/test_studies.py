@@ -1,14 +1,12 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from evimeg.forward import ForwardSettings
-from evimeg.inverse import InversionSettings
-from evimeg.metrics import course_correlation, localisation_error, spatial_dispersion, summarise
+from evimeg.metrics import course_correlation, localisation_error, medians, spatial_dispersion
 from evimeg.simulate import band_limited_noise, generator, simulate_evoked
-from evimeg.studies.localisation import LocalisationStudy
+from evimeg.studies import localisation
+from evimeg.studies.study import Subject
 from helpers import TIMES
 
 
@@ -21,7 +19,7 @@ def test_metrics_on_a_case_worked_out_by_hand():
 
 def test_median_intervals_are_the_tabulated_order_statistics():
     table = pd.DataFrame({"g": [100] * 100 + [6] * 6 + [5] * 5, "x": np.r_[1:101, 1:7, 1:6]})
-    bounds = summarise(table, ["g"], ["x"])[["median", "low", "high"]].to_numpy()
+    bounds = medians(table, ["g"], ["x"])[["median", "low", "high"]].to_numpy()
     np.testing.assert_array_equal(bounds, [[50.5, 40, 61], [3.5, 1, 6], [3, np.nan, np.nan]])
 
 
@@ -42,12 +40,14 @@ def test_streams_depend_on_seed_and_identity_alone():
 
 
 def test_the_study_improves_with_snr_and_grows_without_changing(template):
-    study = LocalisationStudy("opm32", ("mne", "ebb"), (-30, 10), 6, fwhm_mm=10, seed=1)
-    given = template, "s", ForwardSettings(bem_vertices=400), InversionSettings()
-    table = study.run(*given).drop(columns="runtime_s")
+    subject = Subject("s", template, ForwardSettings(bem_vertices=400), seed=1)
+
+    def run(snr_db, repeats):
+        tables = localisation.run(subject, "opm32", ("mne", "ebb"), {}, snr_db, repeats, 10)
+        return tables["metrics"].drop(columns="runtime_s")
+
+    table = run((-30, 10), 6)
     errors = table.groupby(["snr_db", "method"])["error_mm"].median()
     assert errors[10, "ebb"] < 10 < errors[-30, "ebb"]
-    part = replace(study, repeats=2, snr_db=(10,)).run(*given).drop(columns="runtime_s")
-    pd.testing.assert_frame_equal(
-        part, table.query("repeat < 2 and snr_db == 10").reset_index(drop=True)
-    )
+    expected = table.query("repeat < 2 and snr_db == 10").reset_index(drop=True)
+    pd.testing.assert_frame_equal(run((10,), 2), expected)

@@ -3,6 +3,42 @@ group/peaks.tsv: The peak of every recording and method, each in its own subject
 group/localisation.tsv: >-
   The simulated localisation study, with all subjects' repeats pooled: medians and their 95%
   confidence intervals.
+group/pose.tsv: The pose found for every recording.
+group/pose_recovery.tsv: The simulated pose recoveries, with all subjects' cases pooled.
+pose.tsv: >-
+  The move from the starting pose (a shift, and a rotation about the centre given), its standard
+  deviations, and the error to expect, as the sensors' mean distance from their true places.
+region.tsv: >-
+  The posterior covariance of the pose. The 95% region is where the squared Mahalanobis distance
+  is at most 12.59.
+sensors.tsv: Each channel at the pose found, with its estimated gain and tilt.
+search.png: The search's way from the start, and the shadows of the six-dimensional 95% region.
+curves.png: EBB's free energy for the window as each sensor is tilted, or the array moved on an arc.
+curve_widths.tsv: Where each curve peaks, and its half-width 3 nats down, in the error's unit.
+curves.tsv: The points of the curves.
+field_depth/*: The strongest radial field of a tangential dipole, by its depth (Duque 2019, figure 2.1).
+perturbation/*.png: >-
+  EBB's free energy under a wrong geometry, for one simulated dipole under 13 sensors (Duque 2019,
+  figures 3.4-3.6 and 5.2-5.5). The simulation stands in for the thesis's recordings.
+perturbation/summary.tsv: >-
+  Where each curve peaks, its half-width 3 nats down (inf if it never falls so far), and its
+  number of local peaks.
+perturbation/metrics.tsv: The points of the curves.
+array_search/*.png: >-
+  Duque's searches on one simulated dipole under 13 OPMs (2019, figures 3.7-3.9, 5.6, 5.7, B.1,
+  B.2 and C.2). Zero is the true position. The simulation stands in for the thesis's recordings.
+array_search/*.tsv: The searches' errors, costs, convergence and 95% volumes, on simulated data.
+head_position/*.png: >-
+  The five-state simulation of Martínez-Vargas et al. (2016, figures 1, 3 and 5-7), which also
+  stands in for their head-cast recording. Zero is the true position.
+head_position/*.tsv: >-
+  For each segmentation of the simulated data: the error of the best grid point, the size of the
+  95% set, and the mean fall of free energy one step from the peak.
+pose_recovery/*.png: >-
+  Simulated recordings whose array is misplaced by up to 20 mm and 10°. "evidence" is evimeg's
+  search, and the others are the published ones.
+pose_recovery/summary.tsv: Simulated data. Medians; in_region and warned are shares of the cases.
+pose_recovery/metrics.tsv: Simulated data. Each case's scores.
 surfaces.png: Sections through the surfaces, with the sources that lie within 1 mm of each section.
 peaks.tsv: >-
   For each method, the source with most power in the window and the time at which it is

@@ -5,7 +5,8 @@ import sys
 from evimeg.errors import InputError
 from evimeg.project.cohort import read_cohort
 from evimeg.project.config import checked_config
-from evimeg.project.fingerprint import fingerprint
+from evimeg.project.fingerprint import LIBRARY, fingerprint
+from evimeg.project.plans import study_plans
 from evimeg.project.schema import read_schema
 
 if Path("config/config.yaml").exists():
@@ -14,7 +15,7 @@ if Path("config/config.yaml").exists():
 
 
 ENVIRONMENT = WORKFLOW.parent / "envs" / "evimeg.yaml"
-DEMO = {kind: f"resources/demo/simulated-{kind}.fif" for kind in ("ave", "trans")}
+DEMO = {kind: f"resources/demo/simulated-{kind}.fif" for kind in ("ave", "trans", "cov")}
 SAMPLE_NAMES = [
     *expand("subjects/sample/surf/{side}.white", side=["lh", "rh"]),
     *expand("subjects/sample/label/{side}.aparc.annot", side=["lh", "rh"]),
@@ -42,15 +43,22 @@ except InputError as error:
     sys.exit(f"Error: {error}")
 
 METHODS = SETTINGS["methods"]
-LOCALISATION = SETTINGS["studies"]["localisation"]
-STUDIED = list(COHORT.subjects) if LOCALISATION["arrays"] else []
+POSE = SETTINGS["pose"]
+POSED = {
+    key: row
+    for key, row in COHORT.recordings.items()
+    if row.get("channels", SETTINGS["preparation"]["channels"]) != "eeg"
+}
+STUDIES = {name: plan for name, plan in study_plans(SETTINGS).items() if plan.parts}
+CHOSEN = [name for name in SETTINGS["studies"]["run"] if name in STUDIES]
 
 
 wildcard_constraints:
     subject="[^/]+",
     recording="[^/]+",
     method=r"\w+",
-    array=r"[\w+]+",
+    part=r"[\w+]+",
+    study="localisation|pose_recovery",
 
 
 onstart:
@@ -71,9 +79,10 @@ def stamps(paths):
     return [Path(path).stat().st_mtime for path in paths if "{" in path]
 
 
-def code(script):
+def code(script, *modules):
     """A parameter that changes with the script and the library modules that it imports."""
-    return fingerprint(WORKFLOW / "scripts" / f"{script}.py")
+    named = [LIBRARY / "evimeg" / f"{module}.py" for module in modules]
+    return fingerprint(WORKFLOW / "scripts" / f"{script}.py", *named)
 
 
 def memory(base_mb, per_source_kb=0, per_input_mb=0):
@@ -87,31 +96,53 @@ def memory(base_mb, per_source_kb=0, per_input_mb=0):
     return needed
 
 
+def if_posed(path):
+    """An input that `localize` needs only where it is to use the pose that was found."""
+    return lambda w: [path] if POSE["apply"] and (w.subject, w.recording) in POSED else []
+
+
+def study_outputs(study):
+    plan, folder = STUDIES[study], f"results/sub-{{subject}}/studies/{study}"
+    figures = {name: f"{folder}/{name}.png" for name in plan.figures}
+    return figures | {
+        name: f"{folder}/{name}.tsv" for name in ["summary"] * plan.summary + ["metrics"]
+    }
+
+
 def localize_results():
     tables = [f"results/sub-{s}/localize/{r}/peaks.tsv" for s, r in COHORT.recordings]
     return tables + ["results/group/peaks.tsv"] * bool(tables)
 
 
+def pose_results():
+    names = ["pose-trans.fif"] + ["curves.tsv"] * POSE["curves"]
+    files = [f"results/sub-{s}/pose/{r}/{name}" for s, r in POSED for name in names]
+    return files + ["results/group/pose.tsv"] * bool(files)
+
+
 def study_results():
-    tables = [f"results/sub-{subject}/studies/localisation/metrics.tsv" for subject in STUDIED]
-    return tables + ["results/group/localisation.tsv"] * bool(tables)
+    tables = expand("results/sub-{s}/studies/{study}/metrics.tsv", s=COHORT.subjects, study=CHOSEN)
+    return tables + [f"results/group/{study}.tsv" for study in CHOSEN if STUDIES[study].pooled]
 
 
 def report_items(wildcards):
     """Every table and figure, in the order of the page."""
-    items = [path for path in localize_results() + study_results() if "results/group" in path]
-    recordings = {subject: [] for subject in COHORT.subjects}
+    localized = [rules.peaks.output.table, rules.prepare.output.table, *rules.plot_sensors.output]
+    localized += [
+        path.replace("{method}", method) for method in METHODS for path in rules.plot_sources.output
+    ]
+    posed = [path for path in rules.pose_results.output if not path.endswith(".fif")]
+    posed += list(rules.pose_curves.output) * POSE["curves"]
+    studied = [path for study in CHOSEN for path in study_outputs(study).values()]
+
+    items = {
+        subject: expand(rules.plot_anatomy.output, subject=subject) for subject in COHORT.subjects
+    }
     for subject, recording in COHORT.recordings:
-        recordings[subject].append(recording)
-    for subject in COHORT.subjects:
-        items += expand(rules.plot_anatomy.output.figure, subject=subject)
-        shown = [rules.peaks.output.table, rules.prepare.output.table, *rules.plot_sensors.output]
-        items += [
-            path.format(subject=subject, recording=recording, method=method)
-            for recording in recordings[subject]
-            for method in METHODS
-            for path in [*shown, *rules.plot_sources.output]
-        ]
-        if STUDIED:
-            items += expand(rules.localisation_summary.output, subject=subject)
-    return list(dict.fromkeys(items))
+        paths = localized + posed * ((subject, recording) in POSED)
+        items[subject] += [path.format(subject=subject, recording=recording) for path in paths]
+    for subject in items:
+        items[subject] += [path.format(subject=subject) for path in studied]
+    results = localize_results() + pose_results() + study_results()
+    group = [path for path in results if path.startswith("results/group/")]
+    return group + [path for paths in items.values() for path in paths]

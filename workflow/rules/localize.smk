@@ -2,6 +2,7 @@ rule prepare:
     """Settle channels, projectors, rank and noise, and check the coregistration."""
     input:
         files=lambda w: declared(COHORT.recording_files(w.subject, w.recording)),
+        found=if_posed(rules.find_pose.output.trans),
         anatomy=rules.anatomy.output.anatomy,
     output:
         recording="results/work/sub-{subject}/localize/{recording}/recording.npz",
@@ -30,8 +31,9 @@ rule leadfield:
     input:
         anatomy=rules.anatomy.output.anatomy,
         recording=rules.prepare.output.recording,
+        pose=if_posed(rules.find_pose.output.estimate),
     output:
-        leadfield="results/work/sub-{subject}/localize/{recording}/leadfield.npy",
+        leadfields="results/work/sub-{subject}/localize/{recording}/leadfields.npy",
     log:
         "logs/sub-{subject}/localize/{recording}/leadfield.log",
     benchmark:
@@ -44,6 +46,8 @@ rule leadfield:
         runtime=30,
     params:
         settings=SETTINGS["forward"],
+        draws=POSE["draws"],
+        seed=SETTINGS["seed"],
         code=code("leadfield"),
     script:
         "../scripts/leadfield.py"
@@ -54,7 +58,7 @@ rule invert:
     input:
         anatomy=rules.anatomy.output.anatomy,
         recording=rules.prepare.output.recording,
-        leadfield=rules.leadfield.output.leadfield,
+        leadfields=rules.leadfield.output.leadfields,
     output:
         left="results/sub-{subject}/localize/{recording}/{method}-lh.stc",
         right="results/sub-{subject}/localize/{recording}/{method}-rh.stc",
@@ -132,6 +136,7 @@ rule peaks:
         peaks=expand(rules.invert.output.peak, method=METHODS, allow_missing=True),
         maps=expand(rules.plot_sources.output, method=METHODS, allow_missing=True),
         sensors=rules.plot_sensors.output,
+        pose=if_posed(rules.pose_results.output.trans),
         anatomy=rules.plot_anatomy.output,
     output:
         table="results/sub-{subject}/localize/{recording}/peaks.tsv",
@@ -169,6 +174,6 @@ rule group_peaks:
         runtime=10,
     params:
         labels=[{"subject": s, "recording": r} for s, r in COHORT.recordings],
-        code=code("group_peaks"),
+        code=code("stack"),
     script:
-        "../scripts/group_peaks.py"
+        "../scripts/stack.py"

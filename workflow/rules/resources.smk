@@ -3,6 +3,7 @@ rule demo_recording:
     output:
         evoked=DEMO["ave"],
         trans=DEMO["trans"],
+        rest=DEMO["cov"],
     log:
         "logs/demo_recording.log",
     benchmark:

@@ -1,65 +1,71 @@
-rule localisation:
-    """Simulate patches under one array, and find them by every method."""
-    input:
-        anatomy=rules.anatomy.output.anatomy,
-    output:
-        metrics="results/work/sub-{subject}/studies/localisation/{array}.tsv",
-    log:
-        "logs/sub-{subject}/studies/localisation-{array}.log",
-    benchmark:
-        "logs/sub-{subject}/studies/localisation-{array}.benchmark.tsv"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(1600, per_source_kb=40),
-        runtime=15 + LOCALISATION["repeats"] * len(LOCALISATION["snr_db"]) // 3,
-    params:
-        study={key: LOCALISATION[key] for key in ("snr_db", "repeats", "fwhm_mm")},
-        methods=METHODS,
-        seed=SETTINGS["seed"],
-        forward=SETTINGS["forward"],
-        inversion=SETTINGS["inversion"],
-        code=code("localisation"),
-    script:
-        "../scripts/localisation.py"
+for study, plan in STUDIES.items():
+    parts = f"results/work/sub-{{subject}}/studies/{study}/{{part}}"
+
+    rule:
+        """Run one part of a simulated study."""
+        name:
+            f"study_{study}"
+        input:
+            anatomy=rules.anatomy.output.anatomy,
+        output:
+            **{table: f"{parts}/{table}.tsv" for table in plan.tables},
+        log:
+            f"logs/sub-{{subject}}/studies/{study}-{{part}}.log",
+        benchmark:
+            f"logs/sub-{{subject}}/studies/{study}-{{part}}.benchmark.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=memory(1600, per_source_kb=40),
+            runtime=plan.minutes,
+        params:
+            study=study,
+            settings=plan.settings,
+            forward=SETTINGS["forward"],
+            seed=SETTINGS["seed"],
+            code=code("study", f"studies/{study}"),
+        script:
+            "../scripts/study.py"
+
+    rule:
+        """Gather a study's parts into its tables and figures."""
+        name:
+            f"summarise_{study}"
+        input:
+            **{
+                table: expand(f"{parts}/{table}.tsv", part=plan.parts, allow_missing=True)
+                for table in plan.tables
+            },
+        output:
+            **study_outputs(study),
+        log:
+            f"logs/sub-{{subject}}/studies/{study}.log",
+        benchmark:
+            f"logs/sub-{{subject}}/studies/{study}.benchmark.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=memory(600),
+            runtime=10,
+        params:
+            study=study,
+            code=code("study_summary", f"studies/{study}", f"plots/{study}"),
+        script:
+            "../scripts/study_summary.py"
 
 
-rule localisation_summary:
-    """Gather the arrays' metrics, and draw their medians."""
-    input:
-        expand(rules.localisation.output, array=LOCALISATION["arrays"], allow_missing=True),
-    output:
-        error="results/sub-{subject}/studies/localisation/error.png",
-        dispersion="results/sub-{subject}/studies/localisation/dispersion.png",
-        summary="results/sub-{subject}/studies/localisation/summary.tsv",
-        metrics="results/sub-{subject}/studies/localisation/metrics.tsv",
-    log:
-        "logs/sub-{subject}/studies/localisation_summary.log",
-    benchmark:
-        "logs/sub-{subject}/studies/localisation_summary.benchmark.tsv"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(500),
-        runtime=5,
-    params:
-        code=code("localisation_summary"),
-    script:
-        "../scripts/localisation_summary.py"
-
-
-rule group_localisation:
+rule group_study:
     """Pool all subjects' repeats."""
     input:
-        expand(rules.localisation_summary.output.metrics, subject=STUDIED),
+        expand("results/sub-{subject}/studies/{{study}}/metrics.tsv", subject=COHORT.subjects),
     output:
-        table="results/group/localisation.tsv",
+        table="results/group/{study}.tsv",
     log:
-        "logs/group/localisation.log",
+        "logs/group/{study}.log",
     benchmark:
-        "logs/group/localisation.benchmark.tsv"
+        "logs/group/{study}.benchmark.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -67,6 +73,6 @@ rule group_localisation:
         mem_mb=memory(500, per_input_mb=10),
         runtime=10,
     params:
-        code=code("group_localisation"),
+        code=lambda w: code("group_study", f"studies/{w.study}"),
     script:
-        "../scripts/group_localisation.py"
+        "../scripts/group_study.py"

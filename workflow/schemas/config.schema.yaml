@@ -86,6 +86,9 @@ properties:
       scheme:
         enum: [default, spm]
         default: default
+      covariance:
+        enum: [sample, median_kernel, information_kernel, kernel_mixture]
+        default: sample
       noise:
         description: List the components of the noise model.
         type: array
@@ -128,20 +131,92 @@ properties:
         maximum: 1
         default: 0.05
 
+  pose:
+    type: object
+    additionalProperties: false
+    properties:
+      search:
+        enum: [evidence, metropolis, gradient, grid, grid_short_time, grid_hmm]
+        default: evidence
+      covariance:
+        enum: [sample, median_kernel, information_kernel, kernel_mixture]
+        default: sample
+      shift_mm:
+        description: Give how far the starting pose may be off, in millimetres.
+        type: number
+        minimum: 1
+        maximum: 60
+        default: 20
+      rotation_deg:
+        description: Give how far the starting pose may be turned, in degrees.
+        type: number
+        minimum: 0.1
+        maximum: 30
+        default: 10
+      gain_sd:
+        description: Give the spread of the channels' gains, such as 0.03 for 3%.
+        type: number
+        minimum: 0
+        maximum: 0.5
+        default: 0.03
+      tilt_sd_deg:
+        description: Give the typical tilt of a flexible cap's sensors in degrees, or 0.
+        type: number
+        minimum: 0
+        maximum: 20
+        default: 0
+      stiffness:
+        description: Give 1 or more for a minimum-norm prior, less for a sparse one.
+        type: number
+        minimum: 0.0001
+        maximum: 1000
+        default: 0.004
+      restarts:
+        description: Give the number of restarts for data with few sources.
+        type: integer
+        minimum: 4
+        default: 16
+      chain_steps:
+        description: Give the length of each Metropolis chain.
+        type: integer
+        minimum: 10
+        default: 600
+      apply:
+        description: Write true for localize to use the pose that is found.
+        type: boolean
+        default: false
+      draws:
+        description: Give the number of plausible poses that localize averages over.
+        type: integer
+        minimum: 0
+        maximum: 100
+        default: 8
+      curves:
+        description: Write true to trace each recording's perturbation curves.
+        type: boolean
+        default: false
+
   studies:
     type: object
     additionalProperties: false
     properties:
+      run:
+        description: List the studies that the studies target and the report include.
+        type: array
+        items:
+          enum: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery]
+        uniqueItems: true
+        default: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery]
       localisation:
         type: object
         additionalProperties: false
         properties:
           arrays:
-            description: List the generated arrays, or none to skip the study.
+            description: List the generated arrays.
             type: array
             items: {type: string}
             uniqueItems: true
-            default: [opm13, opm64, ctf275]
+            default: [opm13, opm32, opm64]
           snr_db:
             description: List the signal-to-noise ratios in decibels.
             type: array
@@ -160,3 +235,93 @@ properties:
             minimum: 0
             maximum: 60
             default: 10
+      perturbation:
+        type: object
+        additionalProperties: false
+        properties:
+          draws:
+            description: Give the number of random directions of tilt.
+            type: integer
+            minimum: 1
+            default: 2
+      array_search:
+        type: object
+        additionalProperties: false
+        properties:
+          covariances:
+            description: List the covariance estimators.
+            type: array
+            items:
+              enum: [sample, median_kernel, information_kernel, kernel_mixture]
+            uniqueItems: true
+            default: [sample, kernel_mixture]
+          chain_steps:
+            description: Give the length of each Metropolis chain.
+            type: integer
+            minimum: 10
+            default: 100
+          starts:
+            description: Give the number of ascents along the arc.
+            type: integer
+            minimum: 1
+            default: 10
+      head_position:
+        type: object
+        additionalProperties: false
+        properties:
+          bands:
+            description: List the frequency bands.
+            type: array
+            items:
+              enum: [broadband, beta, gamma]
+            uniqueItems: true
+            default: [broadband]
+          seconds:
+            description: Give the length of the simulated record.
+            type: number
+            minimum: 5
+            maximum: 1200
+            default: 20
+          reach_mm:
+            description: Give how far the grid reaches along each axis.
+            type: number
+            minimum: 0.5
+            maximum: 60
+            default: 5
+          step_mm:
+            description: Give the grid's spacing.
+            type: number
+            minimum: 0.5
+            default: 5
+      pose_recovery:
+        type: object
+        additionalProperties: false
+        properties:
+          scenarios:
+            description: List the scenarios.
+            type: array
+            items:
+              enum: [opm64, ctf275, dipole, flexible]
+            uniqueItems: true
+            default: [opm64, dipole, flexible]
+          repeats:
+            description: Give the number of cases in each scenario.
+            type: integer
+            minimum: 1
+            default: 2
+          compared:
+            description: Give how many of the cases the published searches meet too.
+            type: integer
+            minimum: 0
+            default: 1
+          chain_steps:
+            description: Give the length of each Metropolis chain.
+            type: integer
+            minimum: 10
+            default: 100
+          fwhm_mm:
+            description: List the widths of the simulated patches in millimetres.
+            type: array
+            items: {type: number, minimum: 0, maximum: 60}
+            minItems: 1
+            default: [10]

@@ -37,7 +37,7 @@ properties:
     type: string
     pattern: ^(auto|(meg|mag|grad|eeg)(\+(meg|mag|grad|eeg))*)$
   covariance:
-    description: A data covariance for a pose search. No target reads it yet.
+    description: A data covariance for the pose search, in place of the file's own.
     type: string
   sensors:
     description: An OPM positions table. It is refused, not ignored, until it can be read.

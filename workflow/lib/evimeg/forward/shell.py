@@ -1,16 +1,18 @@
 """Nolte's (2003) single shell: the sphere's lead field, corrected for the skull's real shape."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from evimeg._base import Array, compiled
-from evimeg.forward.sarvas import by_coordinate, sarvas
+from evimeg.forward.sarvas import by_coordinate, sarvas, sarvas_slope
 from evimeg.geometry import Mesh
 from evimeg.geometry.harmonics import harmonic_slopes, harmonics
 from evimeg.geometry.mesh import unit
 from evimeg.geometry.radial import sphere_centre
-from evimeg.recordings.sensors import Sensors
+from evimeg.recordings.sensors import Quadrature, Sensors
 
 # Products of this many coils and dipoles are small enough for BLAS to skip repacking its operands.
 _BATCH, _TILE = 48, 64
@@ -66,12 +68,29 @@ class SingleShell:
     def leadfield(self, sensors: Sensors) -> Array:
         """(n_channels, n_dipoles), per A m."""
         coils = sensors.quadrature
-        amounts = sarvas(coils, self._centre, *self._wall).astype(np.float32) @ self._fit
-        fields = sarvas(coils, self._centre, *self._dipoles)
+        return sensors.compensate(self._corrected(partial(sarvas, coils, self._centre)))
+
+    def slope(self, sensors: Sensors, velocities: Array, spins: Array) -> Array:
+        """The lead field's derivative as each coil moves, and spins about its own position.
+
+        Both rates are (n_coils, 3). Each loop of a coil counts as a point here.
+        """
+        coils = sensors.rough_quadrature
+        owner = np.repeat(np.arange(len(velocities)), np.diff(coils.starts))
+        swing = np.cross(spins[owner], coils.positions - sensors.positions[owner])
+        turns = np.cross(spins[owner], coils.directions)
+        rates = Quadrature(velocities[owner] + swing, np.ascontiguousarray(turns), coils.starts)
+        return sensors.compensate(
+            self._corrected(partial(sarvas_slope, coils, rates, self._centre))
+        )
+
+    def _corrected(self, sphere: Callable[[Array, Array], Array]) -> Array:
+        amounts = sphere(*self._wall).astype(np.float32) @ self._fit
+        fields = sphere(*self._dipoles)
         for first in range(0, len(fields), _BATCH):
             batch = slice(first, first + _BATCH)
             _subtract_tiles(fields[batch], amounts[batch] @ self._slopes)
-        return sensors.compensate(fields)
+        return fields
 
 
 @compiled

@@ -1,6 +1,7 @@
 """An estimate applied to the data: power, peak and time courses."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,3 +45,9 @@ class Activity:
         starts = np.arange(0, len(self.times), width)
         values = np.column_stack([self.rms(slice(start, start + width)) for start in starts])
         return values, self.times[starts] + (self.times[width - 1] - self.times[0]) / 2
+
+
+def average_estimates(estimates: Sequence[Estimate]) -> Estimate:
+    """Bayesian model averaging: the mean over equally likely geometries, with the first's F."""
+    mean = sum(estimate.operator for estimate in estimates) / len(estimates)
+    return replace(estimates[0], operator=np.asarray(mean))

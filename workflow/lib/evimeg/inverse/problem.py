@@ -7,10 +7,12 @@ import numpy as np
 from evimeg._base import Array
 from evimeg.errors import InputError
 from evimeg.evidence import Samples
+from evimeg.evidence.kernels import estimate_covariance
 from evimeg.evidence.modes import band_limited, cosine_coefficients, spatial_modes, temporal_modes
 from evimeg.evidence.noise import noise_components
 from evimeg.geometry import Mesh
 from evimeg.recordings import Recording
+from evimeg.recordings.whitening import kind_variances
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class InversionSettings:
     """The `inversion` section of the configuration; config/README.md explains each key."""
 
     scheme: str = "default"
+    covariance: str = "sample"
     noise: tuple[str, ...] = ("measured", "channels", "empty_room", "external")
     band_hz: tuple[float, float] | None = None
     spatial_modes: int | None = None
@@ -49,6 +52,8 @@ class Problem:
         Of the whole record and of its noise, for beamformers.
     signals : (n, n_times)
         The window's time courses, to which an estimate is applied.
+    reduction : (n, n_channels)
+        What turned the channels into these dimensions; any other lead field needs it too.
     """
 
     leadfield: Array
@@ -58,12 +63,13 @@ class Problem:
     data_cov: Array
     noise_cov: Array
     signals: Array
+    reduction: Array
 
     @classmethod
     def from_arrays(cls, leadfield: Array, mesh: Mesh, data: Array) -> "Problem":
         """For `data` (n, n_times) whose samples are independent and whose noise is white."""
         samples, white = Samples.of(data), np.eye(len(data))
-        return cls(leadfield, mesh, samples, (white,), samples.cov, white, data)
+        return cls(leadfield, mesh, samples, (white,), samples.cov, white, data, white)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +95,9 @@ def make_problem(
     noise = noise_components(recording, settings.noise, operator)
 
     sfreq, band = recording.sfreq, settings.band_hz or (0.0, recording.passband[1])
-    signals = operator @ recording.data[:, recording.in_window]
-    usable = signals if (present := signals.any(axis=0)).all() else signals[:, present]
+    window = recording.data[:, recording.in_window]
+    signals = operator @ window
+    usable = window if (present := window.any(axis=0)).all() else window[:, present]
     reduced = cosine_coefficients(usable, sfreq, band) if usable.size else usable
     if not reduced.any():
         raise InputError(
@@ -98,14 +105,25 @@ def make_problem(
             "Widen tmin and tmax, or inversion.band_hz."
         )
     if recording.n_trials:
-        modes = temporal_modes(signals[None], sfreq, band, settings.temporal_modes, settings.spm)
-        reduced = signals @ modes
+        most = settings.temporal_modes
+        reduced = window @ temporal_modes(signals[None], sfreq, band, most, taper=settings.spm)
+
+    def estimated(cov: Array) -> Array:
+        variances = kind_variances(recording.noise_cov, recording.sensors.kinds)
+        return operator @ estimate_covariance(settings.covariance, cov, variances) @ operator.T
+
+    count = reduced.shape[1]
+    if settings.covariance == "sample" and count <= len(operator):
+        samples = Samples.of(operator @ reduced)
+    else:
+        samples = Samples.from_cov(estimated(reduced @ reduced.T / count), count)
     return Problem(
         leadfield=operator @ leadfield,
         mesh=mesh,
-        samples=Samples.of(reduced),
+        samples=samples,
         noise=tuple(noise),
-        data_cov=operator @ recording.data_cov @ operator.T,
+        data_cov=estimated(recording.data_cov),
         noise_cov=operator @ recording.noise_cov @ operator.T,
         signals=band_limited(signals, sfreq, band) if settings.band_hz else signals,
+        reduction=operator,
     )

@@ -1,10 +1,8 @@
 """Scores for one focal source. Distances are Euclidean, in metres."""
 
 import numpy as np
-import pandas as pd
 
 from evimeg._base import Array
-from evimeg.metrics.summary import summarise
 
 
 def localisation_error(power: Array, positions: Array, truth: Array) -> float:
@@ -20,9 +18,3 @@ def spatial_dispersion(power: Array, positions: Array, truth: Array) -> float:
 def course_correlation(estimate: Array, truth: Array) -> float:
     """Pearson's r without its sign, which flips between the two banks of a sulcus."""
     return float(abs(np.corrcoef(estimate, truth)[0, 1]))
-
-
-def summarise_localisation(metrics: pd.DataFrame) -> pd.DataFrame:
-    """The median of each score of the localisation study, by array, SNR and method."""
-    scores = ("error_mm", "dispersion_mm", "correlation", "runtime_s")
-    return summarise(metrics, ("array", "snr_db", "method"), scores)

@@ -19,7 +19,7 @@ def median_interval(values: Array) -> tuple[float, float]:
     return (ordered[depth - 1], ordered[-depth]) if depth else (np.nan, np.nan)
 
 
-def summarise(table: pd.DataFrame, by: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
+def medians(table: pd.DataFrame, by: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
     """A row per metric and group: `n`, `median`, and its 95% interval from `low` to `high`."""
     rows = [
         (metric, *key, len(group), group[metric].median(), *median_interval(group[metric].values))

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from evimeg._base import Array
 from evimeg.anatomy import Anatomy
-from evimeg.plots.style import COLOURS, new_figure
+from evimeg.plots.style import COLOURS, legend_below, new_figure
 from evimeg.plots.views import draw_section, three_views
 from evimeg.recordings import Sensors
 
@@ -22,7 +22,7 @@ def plot_anatomy(anatomy: Anatomy, title: str) -> Figure:
         near = sources[np.abs(sources[:, across] - through[across]) < 0.001]
         panel.scatter(*1000 * near[:, plane].T, s=3, c="black", zorder=3, label="sources")
         panel.set_title(f"{'xyz'[across]} = {1000 * through[across]:.0f} mm", fontsize="medium")
-    return _with_legend(figure)
+    return legend_below(figure, panel)
 
 
 def plot_alignment(anatomy: Anatomy, sensors: Sensors, title: str) -> Figure:
@@ -31,24 +31,16 @@ def plot_alignment(anatomy: Anatomy, sensors: Sensors, title: str) -> Figure:
     positions, eeg = sensors.positions[: len(sensors)], sensors.is_eeg
     for panel, plane in three_views(figure, np.vstack([head.scalp.vertices, positions])):
         cortex = 1000 * anatomy.sources.positions[:, plane].T
-        panel.scatter(*cortex, s=1, c="0.8", linewidths=0, label="sources")
+        panel.scatter(*cortex, s=1, c="0.8", linewidths=0)
         _draw_head(panel, anatomy, plane, head.centre)
         for rows, marker, label in ((~eeg, "o", "MEG sensors"), (eeg, "x", "electrodes")):
             if rows.any():
                 points = 1000 * positions[rows][:, plane].T
                 panel.scatter(*points, s=7, c="black", marker=marker, linewidths=0.7, label=label)
-    return _with_legend(figure)
+    return legend_below(figure, panel)
 
 
 def _draw_head(panel: Axes, anatomy: Anatomy, plane: list[int], through: Array) -> None:
     for name, colour in zip(("inner_skull", "outer_skull", "scalp"), COLOURS, strict=False):
         label = name.replace("_", " ") + " (estimated)" * (name in anatomy.head.estimated)
         draw_section(panel, getattr(anatomy.head, name), plane, through, colour, label)
-
-
-def _with_legend(figure: Figure) -> Figure:
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=6, frameon=False, markerscale=2.5
-    )
-    return figure

@@ -10,7 +10,7 @@ from scipy.spatial import QhullError
 
 from evimeg._base import Array
 from evimeg.geometry.mesh import unit
-from evimeg.plots.style import COLOURS, KINDS, new_figure
+from evimeg.plots.style import COLOURS, KINDS, legend_below, new_figure
 from evimeg.recordings import Recording, Sensors
 
 MOST_POINTS = 3000  # per trace; a longer record is drawn as its envelope
@@ -35,9 +35,7 @@ def plot_butterfly(recording: Recording, title: str) -> Figure:
         panel.set_ylabel(f"{name} ({unit_name})")
         panel.margins(x=0)
     panels[-1].set_xlabel(f"time ({time_unit})")
-    handles, labels = panels[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
-    return figure
+    return legend_below(figure, panels[0])
 
 
 def plot_topographies(recording: Recording, centre: Array, title: str) -> Figure:

@@ -1,8 +1,16 @@
 """What all figures share."""
 
+from collections.abc import Iterator
+from itertools import cycle
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.stats import chi2
+
+from evimeg._base import Array
 
 WIDTH = 9.0  # inches: 10-point text is still 8 points across a journal page
 DPI = 130
@@ -27,3 +35,24 @@ def new_figure(height: float, title: str) -> Figure:
 def save(figure: Figure, path: str | Path) -> None:
     """Write a PNG."""
     figure.savefig(path, dpi=DPI, metadata={"Software": None})
+
+
+def styles() -> Iterator[dict[str, Any]]:
+    """A colour and a marker for each series in turn."""
+    for colour, marker in zip(cycle(COLOURS), cycle(MARKERS)):
+        yield {"color": colour, "marker": marker, "markersize": 4}
+
+
+def legend_below(figure: Figure, panel: Axes, columns: int = 6) -> Figure:
+    """Put `panel`'s legend under the whole figure."""
+    handles, labels = panel.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    return figure
+
+
+def draw_region(panel: Axes, middle: Array, cov: Array, dimensions: int, **style: Any) -> None:
+    """The shadow, on a plane with covariance `cov`, of a Gaussian's 95% region in `dimensions`."""
+    angles = np.linspace(0, 2 * np.pi, 100)
+    variances, axes = np.linalg.eigh(cov)
+    radii = np.sqrt(chi2.ppf(0.95, dimensions) * np.maximum(variances, 0))
+    panel.plot(*(middle[:, None] + axes * radii @ [np.cos(angles), np.sin(angles)]), **style)

@@ -1,14 +1,15 @@
 """The subjects and recordings of a study, from its two sheets."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 from evimeg.errors import InputError, suggestion
 from evimeg.project.schema import read_schema
 from evimeg.project.sheets import Row, read_sheet
+from evimeg.recordings import RecordingFiles, Selection
 
-FILE_COLUMNS = ("file", "trans", "noise", "empty_room")
+FILE_COLUMNS = ("file", "trans", "noise", "empty_room", "covariance")
 ANATOMY_FILES = (
     "*.surf.gii",
     "surf/?h.white",
@@ -85,6 +86,12 @@ def read_cohort(
         generated=generated,
         missing=missing,
     )
+
+
+def files_and_selection(row: Row) -> tuple[RecordingFiles, Selection]:
+    """What a row of the recording sheet asks to load."""
+    files = RecordingFiles(**{name: Path(row[name]) for name in FILE_COLUMNS if row.get(name)})
+    return files, Selection(**{f.name: row[f.name] for f in fields(Selection) if f.name in row})
 
 
 def _made(path: str, generated: Collection[str]) -> list[str]:

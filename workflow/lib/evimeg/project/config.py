@@ -19,7 +19,7 @@ def checked_config(config: Mapping[str, Any], schema: Schema, origin: str) -> di
 
 
 def _with_numbers(value: Any, schema: Schema) -> Any:
-    """Read numbers that arrive as text: `1e-3` in YAML, and all nested values of --config."""
+    """Read values that arrive as text: `1e-3` in YAML, and all nested values of --config."""
     if isinstance(value, dict):
         parts = schema.get("properties", {})
         return {key: _with_numbers(item, parts.get(key, {})) for key, item in value.items()}
@@ -32,6 +32,8 @@ def _with_numbers(value: Any, schema: Schema) -> Any:
             return int(number) if number == int(number) else number
         except (ValueError, OverflowError):  # no number, NaN or infinite
             return str(value)
+    if isinstance(value, str) and "boolean" in types:
+        return {"true": True, "false": False}.get(value.lower(), value)
     return None if value == "null" and "null" in types else value
 
 
@@ -44,6 +46,8 @@ def _conflicts(config: Mapping[str, Any]) -> Iterator[str]:
     yield from _unknown("studies.localisation.arrays", arrays, ARRAYS)
     if not {"measured", "channels"} & set(config["inversion"]["noise"]):
         yield "'inversion.noise' must cover every channel. Add 'measured' or 'channels'."
+    if (grid := config["studies"]["head_position"])["step_mm"] > grid["reach_mm"]:
+        yield "'studies.head_position.step_mm' exceeds reach_mm, which leaves no grid. Lower it."
     for section, key in (("preparation", "epoch_s"), ("inversion", "band_hz")):
         if (span := config[section][key]) and span[0] >= span[1]:
             yield f"'{section}.{key}' is {span}. Put the smaller number first."

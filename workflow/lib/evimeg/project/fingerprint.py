@@ -8,9 +8,9 @@ from pathlib import Path
 LIBRARY = Path(__file__).parents[2]
 
 
-def fingerprint(script: Path, library: Path = LIBRARY) -> str:
-    """Hash the script and every evimeg module that it imports, however indirectly."""
-    seen, pending = set(), [script]
+def fingerprint(*files: Path, library: Path = LIBRARY) -> str:
+    """Hash the files and every evimeg module that they import, however indirectly."""
+    seen, pending = set(), list(files)
     while pending:
         if (path := pending.pop()) not in seen:
             seen.add(path)

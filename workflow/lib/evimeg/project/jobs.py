@@ -36,4 +36,10 @@ def logged(path: str) -> Iterator[None]:
 
 def as_fields(section: Mapping[str, Any]) -> dict[str, Any]:
     """A section of the configuration as the arguments of a frozen dataclass."""
-    return {key: tuple(item) if isinstance(item, list) else item for key, item in section.items()}
+    return {key: _frozen(item) for key, item in section.items()}
+
+
+def _frozen(item: Any) -> Any:
+    if isinstance(item, Mapping):
+        return as_fields(item)
+    return tuple(item) if isinstance(item, list) else item

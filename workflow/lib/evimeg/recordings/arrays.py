@@ -42,7 +42,7 @@ def generate_array(name: str, anatomy: Anatomy) -> Sensors:
     return reduce(Sensors.join, arrays)
 
 
-def opm_patch(anatomy: Anatomy, spacing: float = 0.02, rotation: float = 0.0) -> Sensors:
+def opm_patch(anatomy: Anatomy, spacing: float = 0.03, rotation: float = 0.0) -> Sensors:
     """13 radial OPMs in a hexagonal grid over the right hand area, turned by `rotation` (rad)."""
     axis = anatomy.head_to_mri.rotate(RIGHT_HAND_AREA)
     radius = reach(anatomy.head.scalp, anatomy.head.centre, axis[None])[0] + OPM_STANDOFF

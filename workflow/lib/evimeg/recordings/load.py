@@ -1,6 +1,6 @@
 """From the files of one row of the recording sheet to a `Recording`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from evimeg.anatomy import Head
@@ -16,26 +16,42 @@ from evimeg.recordings.recording import Recording, Selection
 
 @dataclass(frozen=True)
 class RecordingFiles:
-    """A recording, its head-to-MRI transform and its optional noise inputs."""
+    """A recording, its head-to-MRI transform and its optional inputs.
+
+    `covariance` takes the place of the data's own.
+    """
 
     file: Path
     trans: Path
     noise: Path | None = None
     empty_room: Path | None = None
+    covariance: Path | None = None
 
 
-def load_recording(files: RecordingFiles, selection: Selection, head: Head) -> Recording:
-    """Read and prepare a recording, and check that its sensors fit `head`."""
+def load_recording(
+    files: RecordingFiles, selection: Selection, head: Head, rough: bool = False
+) -> Recording:
+    """Read and prepare a recording, and check that its sensors fit `head`.
+
+    A `rough` pose, from which a search will start, may have sensors inside the head.
+    """
     head_to_mri, opened = read_trans(files.trans), open_file(files.file)
+    if files.covariance and isinstance(opened, list) and not selection.condition:
+        opened = opened[:1]  # only the sensors matter
     with reading(files.file, "a recording"), concerning(files.file):
         measurement = measure(opened, selection)
+    if files.covariance:
+        given, own = _read_noise(files.covariance, measurement), measurement.whole
+        bads, projectors = [*own.bads, *given.bads], [*own.projectors, *given.projectors]
+        whole = Moments(own.names, given.of(own.names), given.n_samples, bads, projectors)
+        measurement = replace(measurement, whole=whole, baseline=None)
     noise, empty_room = (
         _read_noise(path, measurement) if path else None for path in (files.noise, files.empty_room)
     )
     with concerning(files.file):
         recording = prepare(measurement, head_to_mri, selection, noise, empty_room)
     with concerning(files.file, files.trans):
-        check_placement(recording.sensors, head)
+        check_placement(recording.sensors, head, rough)
     return recording
 
 
@@ -48,7 +64,7 @@ def _read_noise(path: Path, measurement: Measurement) -> Moments:
         if not shared:
             raise InputError(
                 "it has no channel in common with the recording. "
-                "Give a noise input from the same system, with the same channel names."
+                "Give one from the same system, with the same channel names."
             )
         check_finite(moments, shared)
     return moments

@@ -23,18 +23,19 @@ def check_units(sensors: Sensors) -> None:
             )
 
 
-def check_placement(sensors: Sensors, head: Head) -> None:
-    """Refuse sensors in the wrong unit, inside the head or far from it."""
+def check_placement(sensors: Sensors, head: Head, rough: bool = False) -> None:
+    """Refuse sensors in the wrong unit, far from the head or, unless `rough`, inside it."""
     check_units(sensors)
     cure = "Check that the transform belongs to this recording and this anatomy."
     for label, positions in _groups(sensors).items():
         heights = height(head.scalp, head.centre, positions)
         floor = head.inner_skull if "scalp" in head.estimated else head.scalp
         inside = height(floor, head.centre, positions) < -SCALP_TOLERANCE * (floor is head.scalp)
-        if label == "MEG sensors" and inside.any():
+        if label == "MEG sensors" and inside.any() and not rough:
             raise InputError(
                 f"{inside.sum()} of {len(positions)} MEG sensors are inside the head, by up to "
-                f"{-1000 * heights.min():.0f} mm. {cure}"
+                f"{-1000 * heights.min():.0f} mm. {cure} "
+                "If it is only a rough one, set pose.apply to use the pose that the data give."
             )
         if (gap := np.median(np.abs(heights))) > FARTHEST[label]:
             side = "outside" if np.median(heights) > 0 else "inside"

@@ -79,6 +79,7 @@ def prepare(
         passband=(info["highpass"], info["lowpass"]),
         n_trials=measurement.n_trials,
         data_cov=whole.of(names) / n_averaged,
+        data_samples=whole.n_samples,
         noise_cov=noise_cov,
         noise_origin=origin,
         noise_samples=noise.n_samples if noise else 0,

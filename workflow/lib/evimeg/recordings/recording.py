@@ -50,6 +50,8 @@ class Recording:
         How many trials were averaged; 0 for a continuous record.
     data_cov : (n_channels, n_channels)
         Of all times, and of single trials where the file has them; on the scale of `data`.
+    data_samples
+        How many independent samples that is.
     noise_cov, empty_room_cov : (n_channels, n_channels)
         On the scale of `data`, and of a single trial.
     noise_origin, noise_samples
@@ -70,6 +72,7 @@ class Recording:
     passband: tuple[float, float]
     n_trials: int
     data_cov: Array
+    data_samples: float
     noise_cov: Array
     noise_origin: str
     noise_samples: float

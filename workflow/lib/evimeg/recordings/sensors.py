@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, Self
 import mne
 import numpy as np
 from mne.io.constants import FIFF
+from scipy.spatial.transform import Rotation
 
 from evimeg._base import Array
 from evimeg.errors import InputError
 from evimeg.geometry import Transform
 from evimeg.geometry.mesh import unit
-from evimeg.recordings.coils import coil_points
+from evimeg.recordings.coils import ACCURATE, ROUGH, coil_points
 
 ELECTRODE = int(FIFF.FIFFV_COIL_EEG)
 POINT_MAGNETOMETER = int(FIFF.FIFFV_COIL_POINT_MAGNETOMETER)
@@ -123,6 +124,10 @@ class Sensors:
         positions, axes = transform.apply(self.positions), transform.rotate(self.axes)
         return replace(self, positions=positions, axes=axes, frame=transform.target)
 
+    def tilted(self, turns: Array) -> Self:
+        """Each coil turned in place by its rotation vector, (n_coils, 3) in radians."""
+        return replace(self, axes=self.axes @ Rotation.from_rotvec(turns).as_matrix().mT)
+
     def pick(self, channels: Array) -> Self:
         """Some channels, by mask or index, with the reference coils that they use."""
         channels = np.arange(len(self))[channels]
@@ -167,10 +172,18 @@ class Sensors:
     @cached_property
     def quadrature(self) -> Quadrature:
         """The integration points of all coils. The array must hold MEG only."""
+        return self._quadrature(ACCURATE)
+
+    @cached_property
+    def rough_quadrature(self) -> Quadrature:
+        """One point per loop, which is enough for a derivative."""
+        return self._quadrature(ROUGH)
+
+    def _quadrature(self, accuracy: int) -> Quadrature:
         if self.is_eeg.any():
             raise ValueError("Electrodes have no coils: pick the MEG channels first.")
         types, which = np.unique(self.coil_types, return_inverse=True)
-        rules = [coil_points(int(coil_type)) for coil_type in types]
+        rules = [coil_points(int(coil_type), accuracy) for coil_type in types]
         counts = np.array([len(offsets) for offsets, _ in rules])[which]
         starts = np.concatenate([[0], np.cumsum(counts)])
         positions, directions = np.empty((2, starts[-1], 3))

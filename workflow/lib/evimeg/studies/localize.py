@@ -1,5 +1,7 @@
 """The tables of the `localize` target."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,8 +10,10 @@ from evimeg.inverse.activity import Activity
 from evimeg.recordings import Recording
 
 
-def peak_table(method: str, activity: Activity, sources: Cortex) -> pd.DataFrame:
-    """One row of peaks.tsv."""
+def peak_table(
+    method: str, activity: Activity, sources: Cortex, rivals: Sequence[Activity] = ()
+) -> pd.DataFrame:
+    """One row of peaks.tsv. `rivals` are the estimates at other plausible poses."""
     (source, time), estimate = activity.peak(), activity.estimate
     x, y, z = np.round(1000 * sources.positions[source], 2)
     row = {
@@ -22,6 +26,11 @@ def peak_table(method: str, activity: Activity, sources: Cortex) -> pd.DataFrame
         "free_energy": None if estimate.free_energy is None else round(estimate.free_energy, 2),
         "fwhm_mm": None if estimate.fwhm is None else round(1000 * estimate.fwhm, 2),
     }
+    if rivals:
+        offsets = (
+            sources.positions[[rival.peak()[0] for rival in rivals]] - sources.positions[source]
+        )
+        row["pose_spread_mm"] = round(1000 * np.sqrt(np.mean(np.sum(offsets**2, axis=1))), 2)
     return pd.DataFrame([row])
 
 

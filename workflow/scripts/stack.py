@@ -1,8 +1,7 @@
-"""Summarise the localisation study over subjects."""
+"""Stack the recordings' tables."""
 
 from typing import TYPE_CHECKING
 
-from evimeg.metrics.localisation import summarise_localisation
 from evimeg.project.jobs import logged
 from evimeg.project.tables import stack_tables, write_table
 
@@ -10,4 +9,4 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
-    write_table(snakemake.output.table, summarise_localisation(stack_tables(snakemake.input)))
+    write_table(snakemake.output.table, stack_tables(snakemake.input, snakemake.params.labels))

@@ -1,0 +1,88 @@
+"""Figures of the perturbation study."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evimeg.plots.style import legend_below, new_figure, styles
+
+Tables = Mapping[str, pd.DataFrame]
+ERRORS = {"tilt_deg": "tilt of each sensor (°)", "arc_mm": "distance along the arc (mm)"}
+
+
+def draw_curves(
+    panels: Sequence[Axes],
+    table: pd.DataFrame,
+    by: str,
+    label: str,
+    each_from_its_peak: bool = True,
+) -> None:
+    """A panel per kind of error and a curve per value of `by`, with a line 3 nats below the top."""
+    for panel, (error, name) in zip(panels, ERRORS.items(), strict=True):
+        rows = table[table["error"] == error]
+        for (value, curve), style in zip(rows.groupby(by, sort=False), styles(), strict=False):
+            top = (curve if each_from_its_peak else rows)["free_energy"].max()
+            panel.plot(
+                curve["offset"], curve["free_energy"] - top, label=label.format(value), **style
+            )
+        panel.axhline(-3, color="black", linewidth=0.8, linestyle=":", label="20 times less likely")
+        panel.set(xlabel=name, ylabel="free energy (nats)")
+
+
+def _of(tables: Tables, name: str, comparison: str) -> pd.DataFrame:
+    return tables[name][tables[name]["comparison"] == comparison]
+
+
+def gain(tables: Tables, title: str) -> Figure:
+    """Duque figures 3.5(a) and 3.6(a)."""
+    panels = (figure := new_figure(3.6, f"{title}: gain errors")).subplots(1, 2)
+    draw_curves(panels, _of(tables, "metrics", "gain"), "gain_percent", "{}% gain error")
+    return legend_below(figure, panels[0])
+
+
+def arrays(tables: Tables, title: str) -> Figure:
+    """Duque figures 3.4, 3.5(b) and 3.6(b)."""
+    top, bottom = (figure := new_figure(6.0, f"{title}: 13 OPMs and 13 SQUIDs")).subplots(2, 2)
+    for panel, (array, rows) in zip(top, tables["traces"].groupby("array"), strict=True):
+        traces = rows.pivot(index="time_s", columns="channel", values="field_ft")
+        panel.plot(traces.index, traces.to_numpy(), color="0.3", linewidth=0.4)
+        panel.set(xlabel="time (s)", ylabel=f"{array} (fT)")
+    draw_curves(bottom, _of(tables, "metrics", "array"), "array", "{}")
+    return legend_below(figure, bottom[0])
+
+
+def models(tables: Tables, title: str) -> Figure:
+    """Duque figures 5.3 to 5.5."""
+    panels = (figure := new_figure(6.0, f"{title}: head models")).subplots(2, 2)
+    groups = _of(tables, "metrics", "model").groupby("covariance", sort=False)
+    for row, (covariance, rows) in zip(panels, groups, strict=True):
+        draw_curves(row, rows, "model", "{}", each_from_its_peak=False)
+        for panel in row:
+            panel.set_title(f"covariance: {covariance}", fontsize="medium")
+    return legend_below(figure, panels[0, 0])
+
+
+def spacing(tables: Tables, title: str) -> Figure:
+    """Duque figure 5.2."""
+    figure, maps = new_figure(5.6, f"{title}: spacing of the array"), tables["maps"]
+    above, below = figure.subfigures(2, 1)
+    panels, top = (
+        above.subplots(1, maps["spacing_mm"].nunique(), sharex=True, sharey=True),
+        maps["field_ft"].abs().max(),
+    )
+    for panel, (gap, rows) in zip(panels, maps.groupby("spacing_mm"), strict=True):
+        colours = {"cmap": "RdBu_r", "levels": np.linspace(-top, top, 21)}
+        filled = panel.tricontourf(rows["u_mm"], rows["v_mm"], rows["field_ft"], **colours)
+        panel.plot(rows["u_mm"], rows["v_mm"], "k.", markersize=3)
+        panel.set(aspect="equal", xlabel="across (mm)")
+        panel.set_title(f"{gap} mm apart", fontsize="medium")
+    panels[0].set_ylabel("along (mm)")
+    above.colorbar(filled, ax=panels, label="field (fT)", shrink=0.8, format="%.0f")
+    rows, panel = _of(tables, "summary", "spacing").query("error == 'tilt_deg'"), below.subplots()
+    for (turn, curve), style in zip(rows.groupby("turn_deg"), styles(), strict=False):
+        panel.plot(curve["spacing_mm"], curve["half_width"], label=f"turned {turn}°", **style)
+    panel.set(xlabel="spacing (mm)", ylabel="tilt that costs 3 nats (°)", ylim=(0, None))
+    return legend_below(figure, panel)

@@ -1,0 +1,73 @@
+"""What a pose search knows of the subject, and how it is set."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from evimeg._base import Array
+from evimeg.anatomy import Anatomy
+from evimeg.anatomy.head import N_VERTICES
+from evimeg.forward import SingleShell
+from evimeg.geometry import Mesh
+from evimeg.geometry.geodesic import farthest_points, gaussian_patches
+from evimeg.geometry.radial import resample
+from evimeg.pose.scalp import Scalp
+
+# Activity is made of patches of these widths (m), each at no more than this many places.
+PATCHES = {0.0: 4098, 0.008: 4098, 0.016: 2049}
+
+
+@dataclass(frozen=True)
+class PoseSettings:
+    """The search's part of the `pose` section of the configuration."""
+
+    search: str = "evidence"
+    covariance: str = "sample"
+    shift_mm: float = 20.0
+    rotation_deg: float = 10.0
+    gain_sd: float = 0.03
+    tilt_sd_deg: float = 0.0
+    stiffness: float = 0.004
+    restarts: int = 16
+    chain_steps: int = 600
+
+    @property
+    def ranges(self) -> Array:
+        """How far the start may be off in each of the six coordinates, in m and rad."""
+        return np.repeat([self.shift_mm / 1000, np.radians(self.rotation_deg)], 3)
+
+    @property
+    def prior_sd(self) -> Array:
+        """That of a start anywhere within the ranges."""
+        return self.ranges / np.sqrt(5)
+
+
+@dataclass(frozen=True, eq=False)
+class PoseModel:
+    """A subject's shell, source `mesh`, scalp and candidate `patches` (n_patches, n_sources).
+
+    A pose is six numbers: a shift, and a rotation vector about `centre`.
+    """
+
+    shell: SingleShell
+    mesh: Mesh
+    patches: sparse.csr_array
+    scalp: Scalp
+    centre: Array
+
+    @classmethod
+    def of(cls, anatomy: Anatomy) -> Self:
+        """Prepare all that does not depend on the sensors."""
+        head, sources = anatomy.head, anatomy.sources
+        skull = resample(head.inner_skull, head.centre, N_VERTICES)
+        spread = farthest_points(sources.mesh, min(len(sources), max(PATCHES.values())))
+        patches = [
+            gaussian_patches(sources.mesh, fwhm, np.unique(spread[:count]))
+            for fwhm, count in PATCHES.items()
+        ]
+        shell = SingleShell(skull, sources.positions, sources.normals)
+        return cls(
+            shell, sources.mesh, sparse.vstack(patches, format="csr"), Scalp(head), head.centre
+        )

@@ -1,0 +1,144 @@
+"""Our pose search and the published ones, on the same simulated cases."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from evimeg._base import Array
+from evimeg.forward import ForwardModel, forward_model
+from evimeg.geometry import Transform
+from evimeg.geometry.mesh import unit
+from evimeg.pose import PoseData, PoseEstimate, PoseModel, PoseSettings, search_pose
+from evimeg.pose.estimate import displacement
+from evimeg.pose.published.perturb import tilt_axes
+from evimeg.recordings import Sensors, generate_array
+from evimeg.simulate import rest
+from evimeg.studies.somatosensory import Somatosensory
+from evimeg.studies.study import Subject, Tables
+
+log = logging.getLogger(__name__)
+
+ARRAYS = {"opm64": "opm64", "ctf275": "ctf275", "dipole": "opm13", "flexible": "opm64"}
+PUBLISHED = {
+    "metropolis": ("metropolis", "sample"),
+    "gradient": ("gradient", "sample"),
+    "gradient, kernel mixture": ("gradient", "kernel_mixture"),
+    "grid": ("grid", "sample"),
+    "grid, short time": ("grid_short_time", "sample"),
+    "grid, HMM": ("grid_hmm", "sample"),
+}
+GAIN_ERROR = 0.02
+FLEXIBLE = PoseSettings(gain_sd=0.05, tilt_sd_deg=5.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """What a search is given, and the truth that it is not. `start` misplaced the array."""
+
+    data: PoseData
+    start: Transform
+    truth: Sensors
+    gains: Array
+
+
+def misplacement(centre: Array, rng: np.random.Generator) -> Transform:
+    """Uniform over shifts of up to 20 mm and rotations of up to 10°."""
+    pose = unit(rng.standard_normal((2, 3))) * rng.random((2, 1)) ** (1 / 3)
+    return Transform.motion(*(pose * PoseSettings().ranges.reshape(2, 3)), about=centre)
+
+
+def cases(
+    subject: Subject, scenario: str, count: int, fwhm_mm: Sequence[float] = (10,)
+) -> Iterator[Case]:
+    """Rest under a rigid array, rest under a flexible cap, or Duque's dipole."""
+    anatomy = subject.anatomy
+    nominal, world = (
+        generate_array(ARRAYS[scenario], anatomy),
+        Somatosensory(anatomy, subject.forward),
+    )
+    if scenario != "dipole":
+        cortex, exact = rest.finer_cortex(anatomy), replace(subject.forward, model="bem")
+        bem = forward_model(anatomy.head, cortex.positions, cortex.normals, exact)
+        along_axes = _triaxial(bem, nominal) if scenario == "flexible" else None
+        leadfield = bem.leadfield(nominal) if along_axes is None else along_axes[:, 2]
+    for repeat in range(count):
+        rng, truth = subject.rng("pose_recovery", scenario, repeat), nominal
+        spread = FLEXIBLE.gain_sd if scenario == "flexible" else GAIN_ERROR
+        gains = 1 + spread * rng.standard_normal(len(nominal))
+        if scenario == "flexible":
+            truth = nominal.tilted(np.radians(FLEXIBLE.tilt_sd_deg) * tilt_axes(nominal, rng))
+            leadfield = np.einsum(
+                "cj,ckj,ckd->cd", truth.axes[:, 2], nominal.axes, along_axes, optimize=True
+            )
+        if scenario == "dipole":
+            signals, share = gains[:, None] * world.record(truth, rng), 1.0
+        else:
+            fwhms = [fwhm / 1000 for fwhm in fwhm_mm]
+            signals = rest.simulate_rest(cortex, truth, leadfield, rng, gains, fwhms)
+            share = rest.INDEPENDENT_SHARE
+        start = misplacement(anatomy.head.centre, rng)
+        data = PoseData.from_signals(nominal.moved(start), signals, share * signals.shape[1])
+        yield Case(data, start, truth, gains)
+
+
+def run(
+    subject: Subject,
+    part: str,
+    repeats: int,
+    compared: int,
+    chain_steps: int,
+    fwhm_mm: Sequence[float],
+) -> Tables:
+    """A row per case and search. The published searches meet the first `compared` rigid cases."""
+    model, rows = PoseModel.of(subject.anatomy), []
+    for repeat, case in enumerate(cases(subject, part, repeats, fwhm_mm)):
+        searches = {"evidence": FLEXIBLE if part == "flexible" else PoseSettings()}
+        if repeat < compared and part in ("opm64", "ctf275"):
+            searches |= {k: PoseSettings(*v, chain_steps=chain_steps) for k, v in PUBLISHED.items()}
+        for name, settings in searches.items():
+            began = perf_counter()
+            found = search_pose(model, case.data, settings, subject.rng("search", part, repeat))
+            row = {"scenario": part, "repeat": repeat, "search": name} | _scores(case, found)
+            rows.append(row | {"runtime_s": perf_counter() - began})
+            log.info("%s %d of %d, %s: %.1f mm", part, repeat + 1, repeats, name, row["error_mm"])
+    return {"metrics": pd.DataFrame(rows).round(3)}
+
+
+def summarise(metrics: pd.DataFrame) -> pd.DataFrame:
+    """Medians, and shares for yes-or-no columns. Ours is also shown on the compared cases alone."""
+    shared = metrics[metrics.groupby(["scenario", "repeat"])["search"].transform("nunique") > 1]
+    same = shared[shared["search"] == "evidence"].assign(search="evidence, same cases")
+    table = pd.concat([metrics, same]).drop(columns="repeat")
+    groups = table.sort_values("scenario", kind="stable").groupby(
+        ["scenario", "search"], sort=False
+    )
+    how = {name: "mean" if table[name].dtype == bool else "median" for name in table.columns[2:]}
+    summary = groups.agg(how).round(2)
+    summary.insert(0, "n", groups.size())
+    return summary.reset_index()
+
+
+def _triaxial(model: ForwardModel, sensors: Sensors) -> Array:
+    """(n, 3, n_sources): point sensors' lead fields along each axis, which give any tilt's."""
+    triple = Sensors.oriented(np.repeat(sensors.positions, 3, axis=0), sensors.axes.reshape(-1, 3))
+    return model.leadfield(triple).reshape(len(sensors), 3, -1)
+
+
+def _scores(case: Case, found: PoseEstimate) -> dict[str, float | bool]:
+    error, (expected, bound) = displacement(found.sensors, case.truth), found.error_bounds()
+    cosines = np.sum(found.sensors.axes[:, 2] * case.truth.axes[:, 2], axis=1)
+    return {
+        "start_mm": 1000 * displacement(case.data.sensors, case.truth),
+        "error_mm": 1000 * error,
+        "expected_mm": 1000 * expected,
+        "bound_95_mm": 1000 * bound,
+        "in_region": found.holds(case.start.inverse()),
+        "warned": bool(found.warnings),
+        "tilt_error_deg": np.degrees(np.arccos(cosines.clip(-1, 1))).mean(),
+        "gain_error_percent": 100 * np.std(found.gains / case.gains),
+        "evaluations": found.evaluations,
+    }

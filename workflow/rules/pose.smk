@@ -1,0 +1,110 @@
+rule find_pose:
+    """Find where the head was, from the MEG data alone."""
+    input:
+        files=lambda w: declared(COHORT.recording_files(w.subject, w.recording)),
+        anatomy=rules.anatomy.output.anatomy,
+    output:
+        estimate="results/work/sub-{subject}/pose/{recording}/estimate.npz",
+        trans="results/work/sub-{subject}/pose/{recording}/pose-trans.fif",
+        table="results/work/sub-{subject}/pose/{recording}/pose.tsv",
+        region="results/work/sub-{subject}/pose/{recording}/region.tsv",
+        sensors="results/work/sub-{subject}/pose/{recording}/sensors.tsv",
+    log:
+        "logs/sub-{subject}/pose/{recording}/find_pose.log",
+    benchmark:
+        "logs/sub-{subject}/pose/{recording}/find_pose.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(900, per_source_kb=40, per_input_mb=8),
+        runtime=60,
+    params:
+        row=lambda w: COHORT.recordings[w.subject, w.recording],
+        stamps=lambda w: stamps(COHORT.recording_files(w.subject, w.recording)),
+        preparation=SETTINGS["preparation"],
+        settings={k: v for k, v in POSE.items() if k not in ("apply", "draws", "curves")},
+        seed=SETTINGS["seed"],
+        code=code("find_pose"),
+    script:
+        "../scripts/find_pose.py"
+
+
+rule pose_results:
+    """Draw the pose. Asking for the transform also makes the tables and figures beside it."""
+    input:
+        **rules.find_pose.output,
+        anatomy=rules.anatomy.output.anatomy,
+    output:
+        trans="results/sub-{subject}/pose/{recording}/pose-trans.fif",
+        table="results/sub-{subject}/pose/{recording}/pose.tsv",
+        region="results/sub-{subject}/pose/{recording}/region.tsv",
+        sensors="results/sub-{subject}/pose/{recording}/sensors.tsv",
+        search="results/sub-{subject}/pose/{recording}/search.png",
+        alignment="results/sub-{subject}/pose/{recording}/alignment.png",
+    log:
+        "logs/sub-{subject}/pose/{recording}/pose_results.log",
+    benchmark:
+        "logs/sub-{subject}/pose/{recording}/pose_results.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(800),
+        runtime=10,
+    params:
+        code=code("pose_results"),
+    script:
+        "../scripts/pose_results.py"
+
+
+rule pose_curves:
+    """Trace the free energy of a recording's window against errors of geometry."""
+    input:
+        anatomy=rules.anatomy.output.anatomy,
+        recording="results/work/sub-{subject}/localize/{recording}/recording.npz",
+    output:
+        figure="results/sub-{subject}/pose/{recording}/curves.png",
+        widths="results/sub-{subject}/pose/{recording}/curve_widths.tsv",
+        table="results/sub-{subject}/pose/{recording}/curves.tsv",
+    log:
+        "logs/sub-{subject}/pose/{recording}/pose_curves.log",
+    benchmark:
+        "logs/sub-{subject}/pose/{recording}/pose_curves.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(900, per_source_kb=40, per_input_mb=4),
+        runtime=120,
+    params:
+        draws=SETTINGS["studies"]["perturbation"]["draws"],
+        forward=SETTINGS["forward"],
+        inversion=SETTINGS["inversion"],
+        seed=SETTINGS["seed"],
+        code=code("pose_curves"),
+    script:
+        "../scripts/pose_curves.py"
+
+
+rule group_pose:
+    """Stack all recordings' poses."""
+    input:
+        [rules.pose_results.output.table.format(subject=s, recording=r) for s, r in POSED],
+    output:
+        table="results/group/pose.tsv",
+    log:
+        "logs/group/pose.log",
+    benchmark:
+        "logs/group/pose.benchmark.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(300),
+        runtime=10,
+    params:
+        labels=[{"subject": s, "recording": r} for s, r in POSED],
+        code=code("stack"),
+    script:
+        "../scripts/stack.py"

@@ -1,0 +1,26 @@
+"""Draw a pose, and put it beside its figures."""
+
+import shutil
+from typing import TYPE_CHECKING
+
+from evimeg.anatomy import Anatomy
+from evimeg.plots.head import plot_alignment
+from evimeg.plots.pose import plot_search
+from evimeg.plots.style import save
+from evimeg.pose import PoseEstimate
+from evimeg.project import store
+from evimeg.project.jobs import logged
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with logged(snakemake.log[0]):
+    anatomy, found = (
+        store.load(snakemake.input.anatomy, Anatomy),
+        store.load(snakemake.input.estimate, PoseEstimate),
+    )
+    title = "{subject}, {recording}: the pose found".format(**snakemake.wildcards)
+    save(plot_search(found, title), snakemake.output.search)
+    save(plot_alignment(anatomy, found.sensors, title), snakemake.output.alignment)
+    for name in ("trans", "table", "region", "sensors"):
+        shutil.copyfile(snakemake.input[name], snakemake.output[name])
