@@ -35,7 +35,7 @@ pose:
   rotation_deg: 10
   gain_sd: 0.03
   tilt_sd_deg: 0
-  stiffness: 0.004
+  stiffness: 0.001
   restarts: 16
   chain_steps: 600
   apply: false

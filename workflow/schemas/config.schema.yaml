@@ -170,7 +170,7 @@ properties:
         type: number
         minimum: 0.0001
         maximum: 1000
-        default: 0.004
+        default: 0.001
       restarts:
         description: Give the number of restarts for data with few sources.
         type: integer

@@ -2,13 +2,16 @@
 
 import logging
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import solve
 
 from evimeg._base import Array
 from evimeg.evidence import Fit, reml
 from evimeg.evidence.spm import spm_reml
+from evimeg.geometry import Mesh
 from evimeg.geometry.geodesic import farthest_points
 from evimeg.inverse.bayes import posterior, spm_second_stage
 from evimeg.inverse.priors import Independent, smoother
@@ -22,13 +25,7 @@ SPM_SEARCH_FLOOR = np.exp(-2)  # of the data's power
 
 def msp(problem: Problem, settings: InversionSettings) -> Estimate:
     """Halve the set of patches again and again, and keep the step of highest free energy."""
-    n_sources = len(problem.mesh)
-    count = min(settings.patches, n_sources)
-    if settings.spm:
-        centres = np.ceil(np.arange(1, count + 1) * n_sources / count).astype(int) - 1
-    else:
-        centres = np.unique(farthest_points(problem.mesh, count))
-    patterns = smoother(problem.mesh, settings)[centres]
+    patterns = _patterns(problem.mesh, settings)
     fields = (patterns @ problem.leadfield.T).T
 
     _, variances = max(_search(problem, fields, settings), key=lambda step: step[0].free_energy)
@@ -36,6 +33,17 @@ def msp(problem: Problem, settings: InversionSettings) -> Estimate:
     if settings.spm:
         return spm_second_stage(problem, prior.cross_cov)
     return posterior(problem, [prior], settings)
+
+
+@lru_cache(maxsize=2)
+def _patterns(mesh: Mesh, settings: InversionSettings) -> sparse.csr_array:
+    n_sources = len(mesh)
+    count = min(settings.patches, n_sources)
+    if settings.spm:
+        centres = np.ceil(np.arange(1, count + 1) * n_sources / count).astype(int) - 1
+    else:
+        centres = np.unique(farthest_points(mesh, count))
+    return smoother(mesh, settings)[centres]
 
 
 def _search(

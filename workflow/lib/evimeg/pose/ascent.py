@@ -18,8 +18,9 @@ from evimeg.recordings import Sensors
 log = logging.getLogger(__name__)
 
 MOST_SAMPLES = 2000  # beyond this many, the model's errors outweigh those of sampling
-SWEEPS = 5  # updates of the variances per step
+SWEEPS = 5  # updates of the variances per step; twice as many where they are cheap and matter
 LONGEST_STEP = 0.008
+LEVER = 0.15
 LEAST_CLEARANCE = 0.001
 BOUND = 2.0  # times the stated range of the start's error
 _WALL = 1e10  # the stiffness of the scalp, in nats per square metre
@@ -86,6 +87,8 @@ class Ascent:
             variances.values[self.last.adapting] *= np.exp(change)
             self.path.append(self.pose)
             log.debug("Pose step %d: %.2f mm", len(self.path) - 1, 1000 * share * length)
+            if self.settings.tilt_sd_deg:  # a tilt counts as much as a shift at this leverage
+                length = max(length, LEVER * np.sqrt(np.mean(step[6:] ** 2)))
             if share * length < tolerance:
                 return True
         return False
@@ -149,7 +152,8 @@ class Ascent:
                 self.data, *np.split(fields, [-external.shape[1]], 1)
             )
         assert self.variances is not None
-        white = self.variances.fit(fields, stiffness, 2 * SWEEPS if first else SWEEPS)
+        thorough = first or (stiffness == self.settings.stiffness and len(sensors) <= 128)
+        white = self.variances.fit(fields, stiffness, SWEEPS * (2 if thorough else 1))
 
         def slope(velocities: Array, spins: Array, outside: Array) -> Array:
             return gains * np.hstack([shell.slope(sensors, velocities, spins), outside])

@@ -29,7 +29,7 @@ class PoseSettings:
     rotation_deg: float = 10.0
     gain_sd: float = 0.03
     tilt_sd_deg: float = 0.0
-    stiffness: float = 0.004
+    stiffness: float = 0.001
     restarts: int = 16
     chain_steps: int = 600
 

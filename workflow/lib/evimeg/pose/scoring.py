@@ -13,9 +13,10 @@ from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
 
 from evimeg._base import Array
-from evimeg.pose.variances import Variances, Whitened
+from evimeg.pose.variances import NOISE_BARRIERS, Variances, Whitened
 
 MOST_ADAPTING = 1200  # variances; the others are too small to matter
+MOST_MIXED = 8  # external patterns
 
 
 class Score(NamedTuple):
@@ -33,6 +34,26 @@ class Score(NamedTuple):
     patterns: float
 
 
+class _Pairs(NamedTuple):
+    """Parameters that each change the whitened C by l rᵀ + r lᵀ, for a row l and a row r."""
+
+    left: Array
+    right: Array
+
+    def gradient(self, excess: Array) -> Array:
+        return (self.left * self.right) @ excess
+
+    def with_pairs(self, other: "_Pairs") -> Array:
+        straight = (self.left @ other.left.T) * (self.right @ other.right.T)
+        return straight + (self.left @ other.right.T) * (self.right @ other.left.T)
+
+    def with_matrices(self, changes: Array) -> Array:
+        return np.sum((self.left @ changes) * self.right, axis=2).T
+
+    def with_columns(self, columns: Array) -> Array:
+        return (self.left @ columns) * (self.right @ columns)
+
+
 def score(
     variances: Variances,
     white: Whitened,
@@ -40,42 +61,57 @@ def score(
     slopes: Iterable[Array],
     rigid: int,
 ) -> Score:
-    """Score parameters whose derivatives of the lead field are `slopes`, over the points
-    from which `patches` mixes the model's sources.
+    """Score parameters whose derivatives of the fields are `slopes`.
 
-    Each of the first `rigid` slopes is one parameter. Each of the others is a parameter per
-    channel, which changes that channel's row alone.
+    The slopes are over the points that `patches` mixes into the model's columns. Each of the first
+    `rigid` is one parameter. Each other is a parameter per channel, which changes that row alone.
     """
-    w, excess, n_sources = white.operator, white.spectrum - 1, patches.shape[0]
+    w, excess = white.operator, white.spectrum - 1
+    changes = _changes(variances, white, patches, slopes)
+    whole = np.array([w @ change + (w @ change).T for change in changes[:rigid]])
+    rows = _Pairs(np.tile(w.T, (len(changes) - rigid, 1)), np.vstack(changes[rigid:]))
+    flat, between = whole.reshape(rigid, -1), rows.with_matrices(whole)
+    gradient = np.concatenate([np.einsum("kii,i->k", whole, excess) / 2, rows.gradient(excess)])
+    information = np.block([[flat @ flat.T / 2, between.T], [between, rows.with_pairs(rows)]])
+
+    # What adapts: the largest log variances, and the mixing of the strongest external fields.
     expected, found = white.shares()
     adapting = np.argsort(-(expected**2) / variances.barriers)[: min(MOST_ADAPTING, 12 * len(w))]
-    b = white.columns[:, adapting].astype(float)
-
-    # A slope changes C by w @ change + its transpose; row c alone, by w[:, c] change[c] + its.
-    scales = np.sqrt(np.diag(variances.data.cov))[:, None]
-    weighted = patches.T * np.sqrt(variances.values[:n_sources])
-    currents = weighted.tocsr().astype(np.float32) @ white.columns[:, :n_sources].T
-    changes = [scales * ((s / scales).astype(np.float32) @ currents) for s in slopes]
-    whole = np.array([w @ change + (w @ change).T for change in changes[:rigid]])
-    left, right = np.tile(w.T, (len(changes) - rigid, 1)), np.vstack(changes[rigid:])
-
-    gradient = np.concatenate([np.einsum("kii,i->k", whole, excess) / 2, (left * right) @ excess])
-    flat = whole.reshape(rigid, -1)
-    between = np.sum((left @ whole) * right, axis=2)
-    within = (left @ left.T) * (right @ right.T) + (cross := left @ right.T) * cross.T
-    information = np.block([[flat @ flat.T / 2, between], [between.T, within]])
-
-    coupling = np.vstack([np.sum((whole @ b) * b, axis=1) / 2, (left @ b) * (right @ b)])
-    barriers = variances.barriers[adapting]
-    own = (b.T @ b) ** 2 / 2 + np.diag(barriers)
+    b, barriers = white.columns[:, adapting].astype(float), variances.barriers[adapting]
+    outside = white.columns[:, variances.groups == 1].T.astype(float)
+    first, second = np.triu_indices(len(outside), 1)
+    mixing = _Pairs(outside[first[first < MOST_MIXED]], outside[second[first < MOST_MIXED]])
+    across = mixing.with_columns(b)
+    own = np.block([[(b.T @ b) ** 2 / 2, across.T], [across, mixing.with_pairs(mixing)]])
+    held = np.full(len(across), 2 * NOISE_BARRIERS["external"])
+    own[np.diag_indices_from(own)] += np.concatenate([barriers, held])
     pending = (found - expected)[adapting] / 2 + barriers * (1 - variances.relative[adapting])
-    factor = cho_factor(own, overwrite_a=True, check_finite=False)
+    pending = np.concatenate([pending, mixing.gradient(excess)])
+    coupling = np.block(
+        [
+            [np.sum((whole @ b) * b, axis=1) / 2, mixing.with_matrices(whole).T],
+            [rows.with_columns(b), rows.with_pairs(mixing)],
+        ]
+    )
+
+    factor = cho_factor(own.T, overwrite_a=True, check_finite=False)
     response = cho_solve(factor, np.column_stack([pending, -coupling.T]), check_finite=False)
     return Score(
         gradient=gradient - coupling @ response[:, 0],
         information=information + coupling @ response[:, 1:],
         adapting=adapting,
-        response=response,
+        response=response[: len(adapting)],
         dispersion=float(np.sum(excess**2) / (len(w) * (len(w) + 1))),
         patterns=float(expected[variances.groups == 0].sum()),
     )
+
+
+def _changes(
+    variances: Variances, white: Whitened, patches: sparse.csr_array, slopes: Iterable[Array]
+) -> list[Array]:
+    """For each slope, the X (n_channels, rank) that changes the whitened C by W X + (W X)ᵀ."""
+    n, scales = patches.shape[0], np.sqrt(np.diag(variances.data.cov))[:, None]
+    weighted = (patches.T * np.sqrt(variances.values[:n])).tocsr().astype(np.float32)
+    currents = weighted @ white.columns[:, :n].T
+    currents[-len(variances.mixing) :] = variances.mixing @ currents[-len(variances.mixing) :]
+    return [scales * ((slope / scales).astype(np.float32) @ currents) for slope in slopes]

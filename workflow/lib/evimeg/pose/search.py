@@ -15,8 +15,8 @@ from evimeg.pose.model import PoseModel, PoseSettings
 log = logging.getLogger(__name__)
 
 # The barrier's stiffness, the step (m) that ends a stage, and its most steps
-CAPTURE = ((1.0, 0.003, 8), (0.1, 0.001, 4), (0.02, 0.0005, 3))
-FINAL_TOLERANCE, FINAL_STEPS = 0.0002, 15
+CAPTURE = ((1.0, 0.003, 8), (0.1, 0.001, 4), (0.01, 0.001, 3))
+FINAL_TOLERANCE, FINAL_STEPS = 0.00015, 25
 FEWEST_PATTERNS = 20  # with fewer, the evidence has many peaks and its curvature misleads
 MOST_WORTH = 200  # samples: a cortex's unknown activity limits the pose, however long the record
 MODEL_ERROR = np.repeat([0.0004, np.radians(0.4)], 3)  # of the shell and the source space
@@ -57,9 +57,11 @@ def find_pose(
     warnings = _warnings(ascent, cov, clearance, settled)
     for warning in warnings:
         log.warning("%s", warning)
+    # Under a rigid array the gains only absorb error, and are not fitted to convergence.
+    gains = ascent.gains if settings.tilt_sd_deg else np.ones(len(sensors))
     path = np.vstack([ascent.path, ascent.pose])
     return PoseEstimate(
-        ascent.motion, sensors, ascent.gains, cov, model.centre, warnings, evaluations, path
+        ascent.motion, sensors, gains, cov, model.centre, warnings, evaluations, path
     )
 
 

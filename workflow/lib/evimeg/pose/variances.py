@@ -35,13 +35,18 @@ class Whitened(NamedTuple):
 
 @dataclass(eq=False)
 class Variances:
-    """The state of the fit. The sources are group 0 and come first, then the external fields."""
+    """The state of the fit. The sources are group 0 and come first, then the external fields.
+
+    Interference comes in a few fixed patterns, so the external columns are mixtures of the
+    harmonics, and the orthogonal `mixing` is fitted too.
+    """
 
     data: PoseData
     noise: Array
     groups: Array
     barriers: Array
     values: Array
+    mixing: Array
     basis: Array | None = None
 
     @classmethod
@@ -66,6 +71,7 @@ class Variances:
             groups=np.repeat(np.arange(len(sizes)), sizes),
             barriers=np.repeat([1.0, *(NOISE_BARRIERS[name] for name, _ in blocks)], sizes),
             values=np.repeat(values, sizes),
+            mixing=np.eye(external.shape[1]),
         )
 
     @property
@@ -86,6 +92,8 @@ class Variances:
         columns = np.empty((len(scales), len(self.values)), np.float32)
         np.divide(fields, scales[:, None], out=columns[:, : fields.shape[1]], casting="same_kind")
         columns[:, fields.shape[1] :] = self.noise / scales[:, None]
+        outside = np.flatnonzero(self.groups == 1)
+        columns[:, outside] = columns[:, outside] @ self.mixing
         columns *= np.sqrt(self.values).astype(np.float32)
         if self.basis is None:
             seen = (self.data.subspace * scales) @ columns
@@ -98,9 +106,11 @@ class Variances:
             white = Whitened(basis, spectrum, seen)
             if sweep < sweeps:
                 factors = self._factors(*white.shares())
+                factors[outside], turn = 1, self._remix(white, outside)
                 self.values = self.values * factors
-                columns *= (roots := np.sqrt(factors).astype(np.float32))
-                seen *= roots
+                for matrix in (columns, seen):
+                    matrix *= np.sqrt(factors).astype(np.float32)
+                    matrix[:, outside] = matrix[:, outside] @ turn
         self.basis = basis
         return white
 
@@ -116,6 +126,17 @@ class Variances:
         total = self._by_group(expected) + 1e-9
         held = self._by_group(expected * pull / (pull + expected)) / total
         return np.clip(own * ((self._by_group(found) + 1e-9) / total) ** held, 0.1, 10)
+
+    def _remix(self, white: Whitened, outside: Array) -> Array:
+        """MacKay's ratio for a whole covariance. Returns the map from old columns to new ones."""
+        b, pull = white.columns[:, outside].astype(float), 2 * self.barriers[outside]
+        found = (b.T * white.spectrum) @ b + np.diag(pull)
+        sizes, axes = np.linalg.eigh(b.T @ b + np.diag(pull * self.relative[outside]))
+        inverse_root, roots = axes / np.sqrt(sizes) @ axes.T, np.sqrt(self.values[outside])
+        ratios, axes = np.linalg.eigh(inverse_root @ found @ inverse_root)
+        turn, amplitudes, _ = np.linalg.svd(roots[:, None] * axes * np.sqrt(ratios.clip(0.1, 10)))
+        self.values[outside], self.mixing = amplitudes**2, self.mixing @ turn
+        return turn * amplitudes / roots[:, None]
 
     def _by_group(self, values: Array) -> Array:
         return np.bincount(self.groups, values)[self.groups]

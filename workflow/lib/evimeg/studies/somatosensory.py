@@ -41,8 +41,12 @@ class Somatosensory:
 
     @cached_property
     def source(self) -> int:
-        """The dipole's index."""
-        return int(nearest_sources(self.anatomy, SOURCE_MM)[0])
+        """The most tangential source within 10 mm of the thesis's; a radial one is silent."""
+        sources, centre = self.anatomy.sources, self.anatomy.head.centre
+        target = sources.positions[nearest_sources(self.anatomy, SOURCE_MM)[0]]
+        radial = np.abs(np.sum(sources.normals * unit(sources.positions - centre), axis=1))
+        far = np.linalg.norm(sources.positions - target, axis=1) > 0.01
+        return int((radial + far).argmin())
 
     def squids(self) -> Sensors:
         """The 13 CTF gradiometers that lie over the OPMs."""
