@@ -34,9 +34,7 @@ def head_shape_fit(model: PoseModel, points: np.ndarray) -> Transform:
         return 1000 * model.scalp.clearance(moved)[0] - guess[6]
 
     best = least_squares(gaps_mm, np.zeros(7), loss="soft_l1")
-    print(
-        f"head shape: SD {gaps_mm(np.zeros(7)).std():.1f} mm as supplied, {best.fun.std():.1f} refitted"
-    )
+    print(f"head shape: SD {gaps_mm(np.zeros(7)).std():.1f} mm, refitted {best.fun.std():.1f} mm")
     return motion_of(best.x[:6] / UNITS, model.centre)
 
 

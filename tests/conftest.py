@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from evimeg.anatomy import read_anatomy
-from evimeg.forward import forward_model
+from evimeg.forward import ForwardSettings, forward_model
 from evimeg.recordings import generate_array
 
 mne.set_log_level("error")
@@ -38,6 +38,13 @@ def shell(template):
 @pytest.fixture(scope="session")
 def opm(template):
     return generate_array("opm64", template)
+
+
+@pytest.fixture(scope="session")
+def rest_leadfield(template, opm):
+    """Of the full cortex, by MNE's BEM."""
+    cortex, settings = template.cortex, ForwardSettings("bem", bem_vertices=800)
+    return forward_model(template.head, cortex.positions, cortex.normals, settings).leadfield(opm)
 
 
 @pytest.fixture(scope="session")

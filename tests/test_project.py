@@ -8,8 +8,10 @@ import pytest
 import yaml
 
 from evimeg.errors import InputError
+from evimeg.evidence.kernels import ESTIMATORS
 from evimeg.forward.model import MODELS, ForwardSettings
 from evimeg.inverse import InversionSettings
+from evimeg.pose import SEARCHES, PoseSettings
 from evimeg.project import store
 from evimeg.project.cohort import read_cohort
 from evimeg.project.config import checked_config
@@ -47,6 +49,9 @@ def test_config_schema_library_and_manual_are_in_step():
     assert as_fields(defaults["forward"]) == asdict(ForwardSettings())
     assert as_fields(defaults["inversion"]) == asdict(InversionSettings())
     assert tuple(SCHEMA["properties"]["forward"]["properties"]["model"]["enum"]) == MODELS
+    assert asdict(PoseSettings()).items() <= defaults["pose"].items()
+    pose = SCHEMA["properties"]["pose"]["properties"]
+    assert (pose["search"]["enum"], pose["covariance"]["enum"]) == ([*SEARCHES], [*ESTIMATORS])
     sheets = [read_schema(SCHEMAS / f"{name}.schema.yaml") for name in ("subjects", "recordings")]
     documented = re.findall(r"`([\w.]+)`", (ROOT / "config/README.md").read_text())
     assert {*keys(defaults), *(c for sheet in sheets for c in sheet["properties"])} <= {*documented}

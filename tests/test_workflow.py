@@ -12,7 +12,11 @@ import pytest
 import yaml
 
 from evimeg.cli import main
+from evimeg.geometry import Transform
+from evimeg.pose.estimate import displacement
 from evimeg.project.tables import read_table
+from evimeg.recordings.files import read_trans
+from evimeg.simulate.rest import simulate_rest
 from helpers import evoked_of, strong_source, write_freesurfer, write_meshes, write_recording
 
 pytestmark = pytest.mark.xdist_group("workflow")
@@ -22,7 +26,11 @@ SMALL = {
     "methods": ["lcmv", "ebb"],
     "anatomy": {"sources": 2000},
     "forward": {"bem_vertices": 300},
-    "studies": {"localisation": {"arrays": ["opm13"], "repeats": 2, "snr_db": [10]}},
+    "pose": {"restarts": 4},
+    "studies": {
+        "run": ["localisation"],
+        "localisation": {"arrays": ["opm13"], "repeats": 2, "snr_db": [10]},
+    },
 }
 CONDITION = "<script>$x^$ {y}"
 
@@ -40,7 +48,10 @@ def make_study(folder, subjects, recordings, config=SMALL):
     (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
     sheets = {
         "subjects": [("subject", "anatomy"), *subjects],
-        "recordings": [("subject", "recording", "file", "trans", "condition"), *recordings],
+        "recordings": [
+            ("subject", "recording", "file", "trans", "condition", "covariance"),
+            *recordings,
+        ],
     }
     for name, rows in sheets.items():
         lines = ["\t".join(map(str, row)) + "\n" for row in rows]
@@ -93,9 +104,9 @@ def test_peaks_and_estimates_show_the_planted_source(finished, template):
 
 def test_the_report_holds_everything_and_runs_nothing(finished):
     page, results = (finished / "results/report.html").read_text(), finished / "results"
-    tables = [path for path in results.rglob("*.tsv") if "work" not in path.parts[-6:]]
-    assert page.count('src="data:image/png') == len(list(results.rglob("*.png"))) == 10
-    assert page.count("<table>") == len(tables) == 6
+    tables = set(results.rglob("*.tsv")) - set(results.glob("work/**/*.tsv"))
+    assert page.count('src="data:image/png') == len(list(results.rglob("*.png"))) == 12
+    assert page.count("<table>") == len(tables) == 10
     assert "<script" not in page
     assert "&lt;script&gt;$x^$ {y}" in page
 
@@ -105,7 +116,40 @@ def test_only_what_changed_runs_again(finished):
     _, output = snakemake(finished, "--dry-run", "--config", "inversion={loading: 0.1}")
     rules = set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
     assert "invert" in rules
-    assert not rules & {"anatomy", "prepare", "leadfield", "plot_sensors"}
+    assert not rules & {"anatomy", "prepare", "leadfield", "plot_sensors", "find_pose"}
+
+
+def test_one_source_is_said_not_to_determine_the_pose(finished):
+    pose = read_table(finished / "results/sub-007/pose/tone 1/pose.tsv")
+    assert "do not determine" in pose["verdict"][0]
+
+
+def test_localize_can_use_the_pose_that_rest_gives(evoked, template, opm, rest_leadfield, tmp_path):
+    wrong = Transform.motion([0.012, 0, -0.008], [0, 0.1, 0], template.head.centre)
+    files = write_recording(tmp_path, evoked, wrong @ template.head_to_mri)
+    data = simulate_rest(template.cortex, opm, rest_leadfield, np.random.default_rng(1))
+    mne.Covariance(np.cov(data), evoked.ch_names, [], [], 9000).save(tmp_path / "rest-cov.fif")
+    config = {
+        "methods": ["ebb"],
+        "pose": {"apply": True, "draws": 4},
+        "studies": {"perturbation": {"draws": 1}},
+    }
+    folder = make_study(
+        tmp_path / "study",
+        [("s", "template")],
+        [("s", "r", *files, "", tmp_path / "rest-cov.fif")],
+        config,
+    )
+    status, output = snakemake(folder, "localize", "results/sub-s/pose/r/curves.tsv")
+    assert status == 0, output
+
+    found = read_trans(folder / "results/sub-s/pose/r/pose-trans.fif")
+    assert displacement(opm.moved(found @ template.head_to_mri.inverse()), opm) < 0.004
+    peak = read_table(folder / "results/sub-s/localize/r/peaks.tsv").iloc[0]
+    truth = 1000 * template.sources.positions[strong_source(template)]
+    assert np.linalg.norm(peak[["x_mm", "y_mm", "z_mm"]] - truth) < 8
+    assert 0 <= peak["pose_spread_mm"] < 10
+    assert read_table(folder / "results/sub-s/pose/r/curve_widths.tsv")["best"].abs().max() <= 5
 
 
 def test_keep_going_finishes_the_sound_subject(files, template, tmp_path):
@@ -169,8 +213,8 @@ def test_the_sample_example_runs_from_mnes_data_folder(evoked, template, tmp_pat
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("workflow/rules/*.smk")), ids=lambda p: p.name)
 def test_every_rule_declares_what_a_cluster_needs(path):
-    for rule in re.split(r"^rule ", path.read_text(), flags=re.MULTILINE)[1:]:
+    for rule in re.split(r"^ *rule[ :]", path.read_text(), flags=re.MULTILINE)[1:]:
         for directive in ("log:", "benchmark:", "threads:", "mem_mb=", "runtime="):
             assert directive in rule
         script = re.search(r"scripts/(.*).py", rule)[1]
-        assert f'code("{script}")' in rule
+        assert f'code("{script}"' in rule

@@ -55,7 +55,7 @@ class SingleShell:
         axes = np.tile(np.eye(3), (len(probes) // 3, 1))
         outside = Sensors.oriented(self._centre + probes + 0.02 * unit(probes), axes)
         amounts = sarvas(outside.quadrature, self._centre, *self._wall) @ to_amounts
-        inside = np.linalg.qr(harmonic_slopes(0.85 * probes / radius, axes, order).T, mode="r")
+        inside = np.linalg.qr(harmonic_slopes(0.85 * probes / radius, axes, order).T).R
         mixtures = np.linalg.svd(amounts @ inside.T, full_matrices=False)[2]
         mixtures = mixtures[: 7 * order] if fit == "galerkin" else mixtures
         self._fit = (to_amounts @ inside.T @ mixtures.T).astype(np.float32)

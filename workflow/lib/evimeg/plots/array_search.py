@@ -30,7 +30,8 @@ def arc(tables: Tables, title: str) -> Figure:
         density.axhline(1 / 40, color="black", linestyle=":")
         for _, path in paths.query("search == 'gradient'").groupby("run"):
             ascent.plot(path["step"], path["arc_mm"], color=COLOURS[0], linewidth=0.7)
-        walk.set(xlabel="Metropolis step", ylabel=f"{covariance}\nerror (mm)")
+        walk.set(xlabel="Metropolis step", ylabel="error (mm)")
+        walk.set_title(covariance, fontsize="medium")
         energy.set(xlabel="Metropolis step", ylabel="free energy (nats)")
         density.set(xlabel="error (mm)", ylabel="prior, posterior (1/mm)")
         ascent.set(xlabel="gradient step", ylabel="error (mm)")

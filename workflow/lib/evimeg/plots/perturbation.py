@@ -83,6 +83,12 @@ def spacing(tables: Tables, title: str) -> Figure:
     above.colorbar(filled, ax=panels, label="field (fT)", shrink=0.8, format="%.0f")
     rows, panel = _of(tables, "summary", "spacing").query("error == 'tilt_deg'"), below.subplots()
     for (turn, curve), style in zip(rows.groupby("turn_deg"), styles(), strict=False):
-        panel.plot(curve["spacing_mm"], curve["half_width"], label=f"turned {turn}°", **style)
-    panel.set(xlabel="spacing (mm)", ylabel="tilt that costs 3 nats (°)", ylim=(0, None))
+        panel.plot(
+            curve["spacing_mm"],
+            curve["half_width"].clip(upper=20),
+            label=f"turned {turn}°",
+            **style,
+        )
+    panel.set(xlabel="spacing (mm)", ylabel="tilt that costs 3 nats (°)", ylim=(0, 21))
+    panel.set_yticks([0, 5, 10, 15, 20], ["0", "5", "10", "15", "≥ 20"])
     return legend_below(figure, panel)

@@ -31,7 +31,7 @@ def errors(tables: Tables, title: str) -> Figure:
     left.set(
         xlabel="mean error of the sensors (mm)", xlim=(0, None), ylim=(len(groups) - 0.5, -0.5)
     )
-    right.set(xlabel="time (s)", xscale="log")
+    right.set(xlabel="time (s)", xlim=(0, None))
     return legend_below(figure, left)
 
 
@@ -42,8 +42,8 @@ def calibration(tables: Tables, title: str) -> Figure:
     for (scenario, rows), style in zip(
         ours.groupby("scenario", sort=False), styles(), strict=False
     ):
-        panel.loglog(rows["bound_95_mm"], rows["error_mm"], linestyle="", label=scenario, **style)
-    span = [0.8 * ours["bound_95_mm"].min(), 1.2 * ours["bound_95_mm"].max()]
+        panel.plot(rows["bound_95_mm"], rows["error_mm"], linestyle="", label=scenario, **style)
+    span = [0, 1.05 * ours["bound_95_mm"].max()]
     panel.plot(span, span, ":", color="black", label="95% should lie below")
     panel.set(xlabel="reported 95% bound on the error (mm)", ylabel="real error (mm)")
     return legend_below(figure, panel)

@@ -82,7 +82,7 @@ def _restart(first: Ascent, rng: np.random.Generator) -> tuple[Transform, Array,
     """The mean and covariance of the peaks nearest to draws from the prior, and the steps taken."""
     model, settings = first.model, first.settings
     draws = rng.standard_normal((-(-settings.restarts // 2), 6)) * settings.prior_sd
-    climbs = []
+    climbs: list[tuple[Transform, Array, int]] = []
     for origin in np.vstack([draws, -draws]):
         log.info("Few sources: restart %d of %d", len(climbs) + 1, 2 * len(draws))
         ascent = Ascent(model, first.data, settings, origin)

@@ -46,7 +46,7 @@ def run(subject: Subject, part: str, chain_steps: int, starts: int) -> Tables:
         world.landscape(sensors, signals, covariance=part), sensors, subject.anatomy.head.centre
     )
 
-    rows, paths, peaks = [], [], []
+    rows, paths = [], []
     for dimensions in (1, 3):
         box, array.landscape.evaluations = np.full(dimensions, HALF_WIDTH), 0
         chains = metropolis(array, box, rng, chain_steps, seeds=1 if dimensions == 1 else 30)

@@ -89,7 +89,7 @@ def _match(found: Array, truth: Array) -> tuple[Array, Array]:
 
 
 def _scores(values: Array, offsets: Array) -> dict[str, float]:
-    """The peak's error, the cells in the 95% set, and F's mean fall one step from the peak."""
+    """The peak's error, the cells in the 95% set, and F's mean fall one step away."""
     peak = np.array(np.unravel_index(values.argmax(), values.shape))
     around = [peak + step for step in np.vstack([np.eye(3, dtype=int), -np.eye(3, dtype=int)])]
     near = [values[tuple(cell)] for cell in around if ((cell >= 0) & (cell < len(offsets))).all()]
@@ -117,7 +117,7 @@ def _matrices(covs: list[Array], modes: int = 12) -> pd.DataFrame:
     pairs = np.ndindex(len(covs), len(covs))
     rows = [("divergence", i, j, states.symmetric_kl(covs[i], covs[j])) for i, j in pairs]
     rows += [
-        (f"segment {k + 1}", i, j, cov[i, j])
+        (f"segment {k + 1}", i, j, float(cov[i, j]))
         for k, cov in enumerate(covs)
         for i, j in np.ndindex(modes, modes)
     ]

@@ -28,7 +28,10 @@ def meg_only(selection: Selection) -> Selection:
 def pose_table(search: str, start: Sensors, found: PoseEstimate) -> pd.DataFrame:
     """One row: the move from the starting pose, how sure it is, and any reason for doubt."""
     (expected, bound), spreads = found.error_bounds(), UNITS * np.sqrt(np.diag(found.cov))
-    row = {"search": search, "verdict": " ".join(found.warnings) or "The data determine the pose."}
+    row: dict[str, object] = {
+        "search": search,
+        "verdict": " ".join(found.warnings) or "The data determine the pose.",
+    }
     row |= {"moved_mm": 1000 * displacement(start, found.sensors)}
     row |= {"expected_error_mm": 1000 * expected, "error_95_mm": 1000 * bound}
     row |= dict(zip(COORDINATES, UNITS * pose_of(found.motion, found.centre), strict=True))
@@ -48,7 +51,7 @@ def sensor_table(start: Sensors, found: PoseEstimate) -> pd.DataFrame:
     sensors, n = found.sensors, len(start)
     cosines = np.sum(found.motion.rotate(start.axes[:n, 2]) * sensors.axes[:n, 2], axis=1)
     cosines /= np.sum(sensors.axes[:n, 2] ** 2, axis=1)
-    columns = {"name": sensors.names}
+    columns: dict[str, object] = {"name": sensors.names}
     columns |= {f"{a}_mm": 1000 * sensors.positions[:n, i] for i, a in enumerate("xyz")}
     columns |= {f"normal_{a}": sensors.axes[:n, 2, i] for i, a in enumerate("xyz")}
     tilts = np.degrees(np.arccos(cosines.clip(-1, 1)))

@@ -13,7 +13,7 @@ from evimeg.forward import ForwardModel, forward_model
 from evimeg.geometry import Transform
 from evimeg.geometry.mesh import unit
 from evimeg.pose import PoseData, PoseEstimate, PoseModel, PoseSettings, search_pose
-from evimeg.pose.estimate import displacement
+from evimeg.pose.estimate import displacement, motion_of
 from evimeg.pose.published.perturb import tilt_axes
 from evimeg.recordings import Sensors, generate_array
 from evimeg.simulate import rest
@@ -48,7 +48,7 @@ class Case:
 def misplacement(centre: Array, rng: np.random.Generator) -> Transform:
     """Uniform over shifts of up to 20 mm and rotations of up to 10°."""
     pose = unit(rng.standard_normal((2, 3))) * rng.random((2, 1)) ** (1 / 3)
-    return Transform.motion(*(pose * PoseSettings().ranges.reshape(2, 3)), about=centre)
+    return motion_of(pose.ravel() * PoseSettings().ranges, centre)
 
 
 def cases(
@@ -63,21 +63,22 @@ def cases(
     if scenario != "dipole":
         cortex, exact = rest.finer_cortex(anatomy), replace(subject.forward, model="bem")
         bem = forward_model(anatomy.head, cortex.positions, cortex.normals, exact)
-        along_axes = _triaxial(bem, nominal) if scenario == "flexible" else None
-        leadfield = bem.leadfield(nominal) if along_axes is None else along_axes[:, 2]
+        fields = _triaxial(bem, nominal) if scenario == "flexible" else bem.leadfield(nominal)
     for repeat in range(count):
         rng, truth = subject.rng("pose_recovery", scenario, repeat), nominal
         spread = FLEXIBLE.gain_sd if scenario == "flexible" else GAIN_ERROR
         gains = 1 + spread * rng.standard_normal(len(nominal))
         if scenario == "flexible":
             truth = nominal.tilted(np.radians(FLEXIBLE.tilt_sd_deg) * tilt_axes(nominal, rng))
-            leadfield = np.einsum(
-                "cj,ckj,ckd->cd", truth.axes[:, 2], nominal.axes, along_axes, optimize=True
-            )
+
         if scenario == "dipole":
             signals, share = gains[:, None] * world.record(truth, rng), 1.0
         else:
-            fwhms = [fwhm / 1000 for fwhm in fwhm_mm]
+            fwhms, cosines = (
+                [fwhm / 1000 for fwhm in fwhm_mm],
+                nominal.axes @ truth.axes[:, 2, :, None],
+            )
+            leadfield = np.sum(cosines * fields, axis=1) if scenario == "flexible" else fields
             signals = rest.simulate_rest(cortex, truth, leadfield, rng, gains, fwhms)
             share = rest.INDEPENDENT_SHARE
         start = misplacement(anatomy.head.centre, rng)

@@ -14,7 +14,8 @@ SEGMENTATIONS = ("hmm", "short_time", "stationary")
 
 
 def elbow(singular_values: Array) -> int:
-    """How many values precede the one farthest below the chord from the first to the last."""
+    """How many values precede the one farthest below the chord across the first twenty."""
+    singular_values = singular_values[: 2 * MOST_STATES]
     chord = np.linspace(singular_values[0], singular_values[-1], len(singular_values))
     return int(np.clip(np.argmax(chord - singular_values), 2, MOST_STATES))
 
@@ -58,13 +59,13 @@ def segment(data: PoseData, how: str, rng: np.random.Generator) -> list[PoseData
 
 
 def split(data: PoseData, labels: Array) -> list[PoseData]:
-    """A covariance for the samples of each label that has at least two."""
+    """A covariance for the samples of each label that has at least 1% of them."""
     parts = [_signals(data)[:, labels == label] for label in np.unique(labels)]
     share = data.count / len(labels)
     return [
         replace(data, cov=np.cov(part), count=share * part.shape[1], signals=None)
         for part in parts
-        if part.shape[1] > 1
+        if part.shape[1] > max(1, len(labels) / 100)
     ]
 
 

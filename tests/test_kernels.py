@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize_scalar
+from scipy.spatial.distance import pdist, squareform
+
+from evimeg.evidence.kernels import (
+    ESTIMATORS,
+    estimate_covariance,
+    information_bandwidth,
+    mixture_weights,
+    squared_distances,
+)
+from evimeg.inverse import METHODS, InversionSettings, invert, make_problem
+from evimeg.recordings import Selection
+from helpers import evoked_of, prepared, strong_source
+
+
+@pytest.fixture
+def signals(rng):
+    return rng.standard_normal((12, 3)) @ rng.standard_normal((3, 80)) + rng.standard_normal(
+        (12, 80)
+    )
+
+
+def test_the_median_kernel_is_its_definition(signals):
+    distances, cov = pdist(signals), signals @ signals.T / 80
+    kernel = np.exp(-((squareform(distances) / np.median(distances)) ** 2))
+    np.testing.assert_allclose(
+        estimate_covariance("median_kernel", cov), kernel * np.trace(cov) / 12
+    )
+
+
+def test_the_information_bandwidth_beats_a_fine_scan(signals):
+    squared = squared_distances(signals @ signals.T / 80)
+    spread = [np.exp(-squared / width**2).mean(1).var() for width in np.geomspace(0.3, 30, 500)]
+    found = np.exp(-squared / information_bandwidth(squared) ** 2).mean(1).var()
+    assert found >= max(spread) * (1 - 1e-6)
+
+
+def test_mixture_weights_minimise_the_divergence(signals):
+    cov = signals @ signals.T / 80
+    kernels = np.exp(-squared_distances(cov) / np.array([1.0, 5, 30])[:, None, None])
+    truth = np.array([0.2, 0.5, 0.3])
+    np.testing.assert_allclose(
+        mixture_weights(kernels, np.tensordot(truth, kernels, 1)), truth, atol=2e-3
+    )
+
+    def divergence(weight):
+        ratio = np.linalg.solve(
+            cov / np.mean(np.diag(cov)), weight * kernels[0] + (1 - weight) * kernels[2]
+        )
+        return np.trace(ratio) - np.linalg.slogdet(ratio)[1]
+
+    best = minimize_scalar(divergence, bounds=(0, 1)).x
+    assert mixture_weights(kernels[::2], cov)[0] == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ESTIMATORS)
+def test_an_estimate_is_a_covariance_in_the_datas_unit(name, signals):
+    cov = signals[:, :5] @ signals[:, :5].T
+    estimate = estimate_covariance(name, cov)
+    assert np.trace(estimate) == pytest.approx(np.trace(cov))
+    assert np.linalg.eigvalsh(estimate)[0] > -1e-9
+    np.testing.assert_allclose(
+        1e26 * estimate_covariance(name, 1e-26 * cov), estimate, rtol=1e-3, atol=1e-6
+    )
+
+
+@pytest.mark.parametrize("name", list(ESTIMATORS)[1:])
+def test_every_inversion_takes_every_estimator(name, template, shell, opm, rng):
+    leadfield, mesh = shell.leadfield(opm), template.sources.mesh
+    evoked = evoked_of(opm.to_info(), leadfield[:, strong_source(template)], rng)
+    recording = prepared(evoked, Selection(tmin=0.02, tmax=0.08))
+    plain, kernel = (
+        make_problem(recording, leadfield, mesh, InversionSettings(covariance=c))
+        for c in ("sample", name)
+    )
+    for method in METHODS:
+        operator = invert(method, kernel).operator
+        assert np.isfinite(operator).all()
+        assert not np.allclose(operator, invert(method, plain).operator, rtol=0.01, atol=0)
