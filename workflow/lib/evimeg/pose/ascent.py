@@ -1,7 +1,6 @@
 """One climb of the evidence over the pose, the gains and the sensors' tilts."""
 
 import logging
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +19,7 @@ log = logging.getLogger(__name__)
 MOST_SAMPLES = 2000  # beyond this many, the model's errors outweigh those of sampling
 SWEEPS = 5  # updates of the variances per step; twice as many where they are cheap and matter
 LONGEST_STEP = 0.008
+SLOPES_LAST = 0.0005  # metres
 LEVER = 0.15
 LEAST_CLEARANCE = 0.001
 BOUND = 2.0  # times the stated range of the start's error
@@ -46,9 +46,10 @@ class Ascent:
 
         external = external_fields(data.sensors)
         identity = sparse.eye_array(external.shape[1])
-        self.patches = sparse.block_diag([model.patches, identity], format="csr")
+        self.patches = sparse.block_diag([model.patches, identity], "csr", np.float32)
         self.variances: Variances | None = None
         self.last: Score
+        self._slopes: tuple[Sensors, list[Array]] | None = None
 
     @property
     def pose(self) -> Array:
@@ -65,8 +66,8 @@ class Ascent:
         """The array as it now stands."""
         return self._tilted().moved(self.motion)
 
-    def climb(self, stiffness: float, tolerance: float, most_steps: int) -> bool:
-        """Step until the sensors move less than `tolerance` (m); return whether that happened."""
+    def climb(self, stiffness: float, tolerance: float, most_steps: int) -> float:
+        """Step until the sensors move less than `tolerance` (m), and return the last move."""
         pace, previous = 1.0, np.zeros(6)
         for _ in range(most_steps):
             variances, before = self._evaluate(stiffness), self.sensors
@@ -90,8 +91,8 @@ class Ascent:
             if self.settings.tilt_sd_deg:  # a tilt counts as much as a shift at this leverage
                 length = max(length, LEVER * np.sqrt(np.mean(step[6:] ** 2)))
             if share * length < tolerance:
-                return True
-        return False
+                break
+        return share * length
 
     def covariance(self, samples: float) -> Array:
         """Of the pose, if the data were worth this many samples."""
@@ -145,7 +146,7 @@ class Ascent:
         """Fit the variances at this geometry, and score it. External fields move with the array."""
         shell, sensors, gains = self.model.shell, self.sensors, self.gains[:, None]
         external = external_fields(self._tilted())
-        points = gains * np.hstack([shell.leadfield(sensors), external])
+        points = (gains * np.hstack([shell.leadfield(sensors), external])).astype(np.float32)
         fields = (self.patches @ points.T).T
         if first := self.variances is None:
             self.variances = Variances.initial(
@@ -155,19 +156,22 @@ class Ascent:
         thorough = first or (stiffness == self.settings.stiffness and len(sensors) <= 128)
         white = self.variances.fit(fields, stiffness, SWEEPS * (2 if thorough else 1))
 
-        def slope(velocities: Array, spins: Array, outside: Array) -> Array:
-            return gains * np.hstack([shell.slope(sensors, velocities, spins), outside])
-
-        arms = sensors.positions - self.model.centre
-        still, nothing = np.zeros_like(arms), np.zeros_like(external)
-
-        def slopes() -> Iterator[Array]:
-            yield from (slope(still + axis, still, nothing) for axis in np.eye(3))
-            yield from (slope(np.cross(axis, arms), still + axis, nothing) for axis in np.eye(3))
-            yield points
-            for k, nudge in enumerate(1e-6 * np.eye(2)[: len(self.own) - 1, :, None]):
-                outside = (external_fields(self._tilted(nudge)) - external) / 1e-6
-                yield slope(still, self.motion.rotate(self.data.sensors.axes[:, k]), outside)
-
-        self.last = score(self.variances, white, self.patches, slopes(), rigid=6)
+        slopes = [*self._rigid_slopes(sensors, external.shape[1]), points]
+        for k, nudge in enumerate(1e-6 * np.eye(2)[: len(self.own) - 1, :, None]):
+            spins = self.motion.rotate(self.data.sensors.axes[:, k])
+            outside = (external_fields(self._tilted(nudge)) - external) / 1e-6
+            slopes.append(gains * np.hstack([shell.slope(sensors, 0 * spins, spins), outside]))
+        self.last = score(self.variances, white, self.patches, slopes, rigid=6)
         return self.variances
+
+    def _rigid_slopes(self, sensors: Sensors, n_external: int) -> list[Array]:
+        """The derivatives in the pose. They change slowly, and are kept over small moves."""
+        if self._slopes is None or displacement(sensors, self._slopes[0]) > SLOPES_LAST:
+            arms, gains = sensors.positions - self.model.centre, self.gains[:, None]
+            still = np.zeros_like(arms)
+            rates = [(still + axis, still) for axis in np.eye(3)]
+            rates += [(np.cross(axis, arms), still + axis) for axis in np.eye(3)]
+            slopes = (gains * self.model.shell.slope(sensors, *rate) for rate in rates)
+            padded = [np.pad(s.astype(np.float32), [(0, 0), (0, n_external)]) for s in slopes]
+            self._slopes = sensors, padded
+        return self._slopes[1]

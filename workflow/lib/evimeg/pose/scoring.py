@@ -110,8 +110,8 @@ def _changes(
     variances: Variances, white: Whitened, patches: sparse.csr_array, slopes: Iterable[Array]
 ) -> list[Array]:
     """For each slope, the X (n_channels, rank) that changes the whitened C by W X + (W X)ᵀ."""
-    n, scales = patches.shape[0], np.sqrt(np.diag(variances.data.cov))[:, None]
+    n = patches.shape[0]
     weighted = (patches.T * np.sqrt(variances.values[:n])).tocsr().astype(np.float32)
     currents = weighted @ white.columns[:, :n].T
     currents[-len(variances.mixing) :] = variances.mixing @ currents[-len(variances.mixing) :]
-    return [scales * ((slope / scales).astype(np.float32) @ currents) for slope in slopes]
+    return [(slope.astype(np.float32, copy=False) @ currents).astype(float) for slope in slopes]

@@ -14,9 +14,14 @@ from evimeg.pose.model import PoseModel, PoseSettings
 
 log = logging.getLogger(__name__)
 
-# The barrier's stiffness, the step (m) that ends a stage, and its most steps
-CAPTURE = ((1.0, 0.003, 8), (0.1, 0.001, 4), (0.01, 0.001, 3))
-FINAL_TOLERANCE, FINAL_STEPS = 0.00015, 25
+# Stages: the barrier's stiffness (0 for the configured one), the step (m) that ends the stage, and
+# its most steps. The first has one optimum. Under a weak barrier the pose creeps on without
+# getting better, so a rigid array takes a fixed way from there, which forgets the start.
+Stages = tuple[tuple[float, float, int], ...]
+RIGID: Stages = ((1.0, 0.0007, 12), (0.1, 0, 2), (0.01, 0, 2), (0, 0, 6))
+FLEXIBLE: Stages = (*RIGID[:-1], (0, 0.00015, 25))
+RESTART: Stages = ((0.1, 0.001, 4), (0.01, 0.001, 3), (0, 0.0003, 10))
+SETTLED = 0.001  # a last step longer than this is reported
 FEWEST_PATTERNS = 20  # with fewer, the evidence has many peaks and its curvature misleads
 MOST_WORTH = 200  # samples: a cortex's unknown activity limits the pose, however long the record
 MODEL_ERROR = np.repeat([0.0004, np.radians(0.4)], 3)  # of the shell and the source space
@@ -36,7 +41,7 @@ def find_pose(
         raise InputError("Compensated gradiometers cannot be tilted. Set pose.tilt_sd_deg to 0.")
 
     ascent = Ascent(model, data, settings, np.zeros(6))
-    settled = _climb(ascent, CAPTURE)
+    settled = _climb(ascent, FLEXIBLE if settings.tilt_sd_deg else RIGID) < SETTLED
     patterns, evaluations = ascent.last.patterns, len(ascent.path) - 1
     log.info("%d steps; the cortex accounts for %.0f field patterns", evaluations, patterns)
     cov = _local_covariance(ascent)
@@ -65,11 +70,11 @@ def find_pose(
     )
 
 
-def _climb(ascent: Ascent, stages: tuple[tuple[float, float, int], ...]) -> bool:
+def _climb(ascent: Ascent, stages: Stages) -> float:
+    """Returns the length of the last step."""
     for stiffness, tolerance, most_steps in stages:
-        if stiffness > ascent.settings.stiffness:
-            ascent.climb(stiffness, tolerance, most_steps)
-    return ascent.climb(ascent.settings.stiffness, FINAL_TOLERANCE, FINAL_STEPS)
+        last = ascent.climb(max(stiffness, ascent.settings.stiffness), tolerance, most_steps)
+    return last
 
 
 def _local_covariance(ascent: Ascent) -> Array:
@@ -86,7 +91,7 @@ def _restart(first: Ascent, rng: np.random.Generator) -> tuple[Transform, Array,
     for origin in np.vstack([draws, -draws]):
         log.info("Few sources: restart %d of %d", len(climbs) + 1, 2 * len(draws))
         ascent = Ascent(model, first.data, settings, origin)
-        _climb(ascent, CAPTURE[1:])
+        _climb(ascent, RESTART)
         # The draws carry the prior's share of the local covariance; this is the data's share.
         local = _local_covariance(ascent)
         from_data = local - local / settings.prior_sd**2 @ local

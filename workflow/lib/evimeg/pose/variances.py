@@ -63,7 +63,9 @@ class Variances:
         columns = [leadfield, *(block for _, block in blocks)]
         sizes = [block.shape[1] for block in columns]
         power = np.trace(data.subspace @ data.cov @ data.subspace.T)
-        values = np.array([power / np.sum((data.subspace @ block) ** 2) for block in columns])
+        values = np.array(
+            [power / np.sum((data.subspace @ block.astype(float)) ** 2) for block in columns]
+        )
         values[1:] /= 20
         return cls(
             data=data,
