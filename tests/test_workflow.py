@@ -149,7 +149,9 @@ def test_localize_can_use_the_pose_that_rest_gives(evoked, template, opm, rest_l
     truth = 1000 * template.sources.positions[strong_source(template)]
     assert np.linalg.norm(peak[["x_mm", "y_mm", "z_mm"]] - truth) < 8
     assert 0 <= peak["pose_spread_mm"] < 10
-    assert read_table(folder / "results/sub-s/pose/r/curve_widths.tsv")["best"].abs().max() <= 5
+    curves = read_table(folder / "results/sub-s/pose/r/curves.tsv")
+    unmoved = curves.query("model == 'shell' and offset == 0")["free_energy"]
+    np.testing.assert_allclose(unmoved, [peak["free_energy"]] * 2, atol=0.02)
 
 
 def test_keep_going_finishes_the_sound_subject(files, template, tmp_path):

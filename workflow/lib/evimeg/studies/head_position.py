@@ -79,7 +79,7 @@ def run(subject: Subject, part: str, seconds: float, reach_mm: float, step_mm: f
 
 
 def _match(found: Array, truth: Array) -> tuple[Array, Array]:
-    """`found` renumbered to agree with `truth`, and each true state's correlation with its match."""
+    """`found` renumbered to agree with `truth`, and how well each true state correlates."""
     n = max(found.max(), truth.max()) + 1
     one, other = (np.eye(n)[labels] - np.eye(n)[labels].mean(axis=0) for labels in (found, truth))
     sizes = np.outer(np.linalg.norm(one, axis=0), np.linalg.norm(other, axis=0))
