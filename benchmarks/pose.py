@@ -17,6 +17,7 @@ from evimeg.anatomy.export import to_source_spaces
 from evimeg.forward import BoundaryElements
 from evimeg.geometry.radial import resample
 from evimeg.pose import PoseData, PoseModel, PoseSettings, search_pose
+from evimeg.pose.ascent import Ascent
 from evimeg.pose.estimate import displacement
 from evimeg.recordings import Sensors, generate_array
 from evimeg.simulate import generator, rest
@@ -40,6 +41,16 @@ def timed(model: PoseModel, data: PoseData, search: str, truth: Sensors) -> dict
     return {"seconds": seconds, "evaluations": found.evaluations, "error_mm": error}
 
 
+def seconds_to_reach(model: PoseModel, data: PoseData, truth: Sensors, error_mm: float) -> float:
+    """How long our search's first stage takes to come that near. Only the clock sees the truth."""
+    began, ascent = perf_counter(), Ascent(model, data, PoseSettings(), np.zeros(6))
+    for _ in range(12):
+        ascent.climb(stiffness=1.0, tolerance=0, most_steps=1)
+        if 1000 * displacement(ascent.sensors, truth) <= error_mm:
+            return perf_counter() - began
+    return np.inf
+
+
 def main() -> None:
     """Print both comparisons."""
     anatomy = read_anatomy("template", 8196)
@@ -55,6 +66,10 @@ def main() -> None:
         {name: timed(model, data, name, opms) for name in ("evidence", "metropolis")}
     ).T
     print(f"64 OPMs\n{table.round(1)}\nratio {table['seconds'].max() / table['seconds'].min():.1f}")
+
+    slow = table.loc["metropolis"]
+    quick = seconds_to_reach(model, data, opms, slow["error_mm"])
+    print(f"ours matches its error after {quick:.2f} s: ratio {slow['seconds'] / quick:.0f}")
 
     helmet, spaces = generate_array("neuromag306", anatomy), to_source_spaces(anatomy, "template")
     began = perf_counter()
