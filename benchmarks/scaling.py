@@ -1,6 +1,6 @@
 """Time and memory of each stage at 8196 sources and at ten times as many.
 
-The template under CTF 275, on one thread. Memory is the peak that a stage allocates through
+The template under 64 OPMs, on one thread. Memory is the peak that a stage allocates through
 Python and NumPy; the workflow's benchmark files under logs/ give whole jobs' resident memory.
 """
 
@@ -40,7 +40,7 @@ def stages(n_sources: int) -> pd.DataFrame:
         return result
 
     anatomy = run("anatomy", lambda: read_anatomy("template", n_sources))
-    sources, sensors = anatomy.sources, generate_array("ctf275", anatomy)
+    sources, sensors = anatomy.sources, generate_array("opm64", anatomy)
     dipoles = sources.positions, sources.normals
     leadfield = run("leadfield", lambda: forward_model(anatomy.head, *dipoles).leadfield(sensors))
 

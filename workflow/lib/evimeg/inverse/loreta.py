@@ -34,4 +34,4 @@ def _factorised_laplacian(mesh: Mesh) -> SuperLU:
     """
     shift = 1.5 * np.mean(mesh.edge_lengths.data**2) / RANGE**2
     matrix = (mesh.laplacian + shift * sparse.eye_array(len(mesh))).tocsc()
-    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    return splu(matrix, "COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True})

@@ -12,7 +12,7 @@ from evimeg._base import Array
 from evimeg.evidence import Fit, reml
 from evimeg.evidence.spm import spm_reml
 from evimeg.geometry import Mesh
-from evimeg.geometry.geodesic import farthest_points
+from evimeg.geometry.geodesic import farthest_points, gaussian_patches
 from evimeg.inverse.bayes import posterior, spm_second_stage
 from evimeg.inverse.priors import Independent, smoother
 from evimeg.inverse.problem import Estimate, InversionSettings, Problem
@@ -41,9 +41,9 @@ def _patterns(mesh: Mesh, settings: InversionSettings) -> sparse.csr_array:
     count = min(settings.patches, n_sources)
     if settings.spm:
         centres = np.ceil(np.arange(1, count + 1) * n_sources / count).astype(int) - 1
-    else:
-        centres = np.unique(farthest_points(mesh, count))
-    return smoother(mesh, settings)[centres]
+        return smoother(mesh, settings)[centres]
+    centres = np.unique(farthest_points(mesh, count))
+    return gaussian_patches(mesh, settings.patch_fwhm_mm / 1000, centres)
 
 
 def _search(
