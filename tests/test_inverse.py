@@ -70,7 +70,7 @@ def test_no_estimate_depends_on_the_unit(method, scheme, template, shell, rng):
     sensors = generate_array("neuromag306", template).pick(slice(0, None, 4))
     leadfield, settings = (
         shell.leadfield(sensors),
-        InversionSettings(scheme, ("measured", "channels")),
+        InversionSettings(scheme, noise=("measured", "channels")),
     )
     evoked = evoked_of(sensors.to_info(), leadfield[:, strong_source(template)], rng)
     in_si = activity_of(method, prepared(evoked, WINDOW), leadfield, template, settings)

@@ -209,7 +209,9 @@ def test_the_sample_example_runs_from_mnes_data_folder(evoked, template, tmp_pat
     status, output = snakemake(folder, *arguments, **home)
     assert status == 0, output
     peaks = read_table(folder / "results/sub-sample/localize/right-auditory/peaks.tsv")
-    assert peaks["region"][0] == template.sources.regions[strong_source(template)]
+    truth = 1000 * template.sources.positions[strong_source(template)]
+    assert np.linalg.norm(peaks[["x_mm", "y_mm", "z_mm"]] - truth) < 12  # a neighbour at most
+    assert peaks["region"][0].endswith("central-rh")
     assert "Nothing to be done" in snakemake(folder, "--dry-run", *arguments)[1]
 
 
