@@ -1,16 +1,13 @@
 """Figures of the array_search study. The true position is zero."""
 
-from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evimeg.plots.style import COLOURS, draw_region, legend_below, new_figure
+from evimeg.plots.style import COLOURS, Tables, draw_region, legend_below, new_figure
 
-Tables = Mapping[str, pd.DataFrame]
 PLANES = [[f"{a}_mm", f"{b}_mm"] for a, b in combinations("xyz", 2)]
 
 

@@ -1,14 +1,10 @@
 """Figures of the head_position study. The true position is zero."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from evimeg.plots.style import COLOURS, legend_below, new_figure, styles
-
-Tables = Mapping[str, pd.DataFrame]
+from evimeg.plots.style import COLOURS, Tables, legend_below, new_figure, styles
 
 
 def _first_band(table: pd.DataFrame) -> pd.DataFrame:

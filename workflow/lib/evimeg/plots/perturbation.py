@@ -1,15 +1,14 @@
 """Figures of the perturbation study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evimeg.plots.style import legend_below, new_figure, styles
+from evimeg.plots.style import Tables, legend_below, new_figure, styles
 
-Tables = Mapping[str, pd.DataFrame]
 ERRORS = {"tilt_deg": "tilt of each sensor (°)", "arc_mm": "distance along the arc (mm)"}
 
 

@@ -1,14 +1,9 @@
 """Figures of the pose_recovery study."""
 
-from collections.abc import Mapping
-
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
-from evimeg.plots.style import COLOURS, legend_below, new_figure, styles
-
-Tables = Mapping[str, pd.DataFrame]
+from evimeg.plots.style import COLOURS, Tables, legend_below, new_figure, styles
 
 
 def errors(tables: Tables, title: str) -> Figure:

@@ -1,16 +1,19 @@
 """What all figures share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.stats import chi2
 
 from evimeg._base import Array
+
+Tables = Mapping[str, pd.DataFrame]  # a study's, by name
 
 WIDTH = 9.0  # inches: 10-point text is still 8 points across a journal page
 DPI = 130

@@ -30,11 +30,10 @@ MODEL_ERROR = np.repeat([0.0004, np.radians(0.4)], 3)  # of the shell and the so
 def find_pose(
     model: PoseModel,
     data: PoseData,
-    settings: PoseSettings | None = None,
-    rng: np.random.Generator | None = None,
+    settings: PoseSettings,
+    rng: np.random.Generator,
 ) -> PoseEstimate:
-    """Find all six degrees of freedom. `rng` is needed only for data with few sources."""
-    settings = settings or PoseSettings()
+    """Find all six degrees of freedom. `rng` is used only for data with few sources."""
     if data.sensors.is_eeg.any():
         raise InputError("A pose is found from MEG channels only. Leave the electrodes out.")
     if settings.tilt_sd_deg and data.sensors.compensation.size:
@@ -46,7 +45,6 @@ def find_pose(
     log.info("%d steps; the cortex accounts for %.0f field patterns", evaluations, patterns)
     cov = _local_covariance(ascent)
     if patterns < FEWEST_PATTERNS:
-        rng = rng or np.random.default_rng(0)
         ascent.motion, cov, steps = _restart(ascent, rng)
         evaluations, settled = evaluations + steps, True
     cov += np.diag(MODEL_ERROR**2)

@@ -14,6 +14,7 @@ from scipy.linalg import eigh
 
 from evimeg._base import Array
 from evimeg.pose.data import PoseData
+from evimeg.recordings.whitening import kind_variances
 
 MOST_FREEDOM = 64  # more channels than this see little more of the brain
 NOISE_BARRIERS = {"channels": 0.01, "external": 0.003, "empty_room": 10.0}
@@ -52,8 +53,8 @@ class Variances:
     @classmethod
     def initial(cls, data: PoseData, leadfield: Array, external: Array) -> "Variances":
         """The sources explain the data's power, and each kind of noise a twentieth as much."""
-        levels, kinds = np.diag(data.cov), data.sensors.kinds
-        typical = np.array([np.median(levels[kinds == kind]) for kind in kinds])
+        kinds = data.sensors.kinds
+        typical = kind_variances(data.cov, kinds)
         blocks = [("external", external)]
         blocks += [("channels", np.diag(np.sqrt(typical))[:, kinds == k]) for k in np.unique(kinds)]
         if data.empty_room is not None:
