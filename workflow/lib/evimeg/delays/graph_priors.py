@@ -8,8 +8,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import laplacian
 
 from evimeg._base import Array
-from evimeg.delays.sparse_solve import Factorised, conjugate_gradients
+from evimeg.delays.sparse_solve import conjugate_gradients
 from evimeg.delays.tikhonov import LEAST_CORNER, Tikhonov
+from evimeg.geometry.factorised import Factorised
 
 DECADES = np.arange(-3, 4)  # of the tracts' weight over the mesh's
 ALTERNATIONS, GCV_SLACK = 4, 1.2

@@ -8,8 +8,9 @@ from scipy import sparse
 
 from evimeg._base import Array, compiled
 from evimeg.connectome import Links
-from evimeg.delays.sparse_solve import Factorised, Minimum, conjugate_gradients
+from evimeg.delays.sparse_solve import Minimum, conjugate_gradients
 from evimeg.delays.tikhonov import Tikhonov
+from evimeg.geometry.factorised import Factorised
 
 FLOOR = 1e-8  # keeps the preconditioner of a singular Laplacian definite
 

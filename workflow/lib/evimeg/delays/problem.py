@@ -9,9 +9,9 @@ from scipy import sparse
 from evimeg._base import Array
 from evimeg.connectome import Connectome
 from evimeg.delays.graph_priors import GraphPriors
-from evimeg.delays.sparse_solve import Factorised
 from evimeg.delays.tikhonov import Tikhonov
 from evimeg.geometry import Mesh
+from evimeg.geometry.factorised import Factorised
 
 Edge = tuple[str, str]
 

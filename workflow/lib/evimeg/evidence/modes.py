@@ -13,9 +13,16 @@ SPATIAL_THRESHOLD = np.exp(-16)
 TEMPORAL_THRESHOLD = np.exp(-8)
 
 
-def spatial_modes(leadfield: Array, most: int | None = None) -> Array:
-    """Orthonormal rows (k, n) that span what the sources can produce, strongest first."""
-    return _principal(leadfield @ leadfield.T, SPATIAL_THRESHOLD)[:, :most].T
+def spatial_modes(
+    leadfield: Array, most: int | None = None, operator: Array | None = None
+) -> Array:
+    """Orthonormal rows (k, n) that span what the sources can produce, strongest first.
+
+    With an `operator`, they are those of `operator @ leadfield`, which is never formed.
+    """
+    gram = leadfield @ leadfield.T
+    gram = gram if operator is None else operator @ gram @ operator.T
+    return _principal(gram, SPATIAL_THRESHOLD)[:, :most].T
 
 
 def cosine_coefficients(data: Array, sfreq: float, band: tuple[float, float]) -> Array:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, lapack
+from scipy.linalg import lapack
 
 from evimeg._base import Array
 from evimeg.evidence.samples import Samples
@@ -91,9 +91,14 @@ def reml(
 
 def inverse_and_logdet(cov: Array) -> tuple[Array, float]:
     """Of a positive definite matrix; raises `LinAlgError` for any other."""
-    factor, _ = cho_factor(cov, lower=True, check_finite=False)
-    lower = np.tril(lapack.dpotri(factor, lower=True)[0])
-    return lower + np.tril(lower, -1).T, 2 * float(np.log(np.diag(factor)).sum())
+    factor, failed = lapack.dpotrf(cov.T, lower=False, clean=True)
+    if failed:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    logdet = 2 * float(np.log(factor.diagonal()).sum())
+    upper = lapack.dpotri(factor, lower=False, overwrite_c=True)[0]
+    inverse = upper.T + upper
+    np.fill_diagonal(inverse, upper.diagonal())
+    return inverse, logdet
 
 
 def _is_identity(matrix: Array) -> bool:
@@ -138,21 +143,28 @@ def _diagonal(variances: Array, diagonals: Array, logs: Array) -> _Point:
 
 
 def _dense(root: Array, components: Array, fixed: Array | float, logs: Array) -> _Point:
-    m, terms = len(logs), np.exp(logs)[:, None, None] * components
+    """The components are stacked as rows, so that each product with them is one call to BLAS."""
+    (m, n, _), weights = components.shape, np.exp(logs)
+    stacked = components.reshape(m * n, n)
     try:
-        inverse, logdet = inverse_and_logdet(fixed + terms.sum(axis=0))
+        inverse, logdet = inverse_and_logdet(
+            fixed + (weights @ stacked.reshape(m, -1)).reshape(n, n)
+        )
     except np.linalg.LinAlgError:
         return _Point(-np.inf, np.zeros(m), np.zeros((m, m)), np.zeros((m, m)))
-    residual, shares = inverse @ root, inverse @ terms
-    turned = shares.transpose(0, 2, 1).reshape(m, -1)
-    if 2 * root.shape[1] > len(root):  # then one square product is cheaper than two narrow ones
-        pushed = shares @ (residual @ root.T)
-        found, twice = np.trace(pushed, axis1=1, axis2=2), turned @ pushed.reshape(m, -1).T
+    residual, shares = inverse @ root, (stacked @ inverse).reshape(m, n, n)
+    flat, turned = shares.reshape(m, -1), shares.transpose(0, 2, 1).reshape(m, -1)
+    if 2 * root.shape[1] > n:  # then one square product is cheaper than two narrow ones
+        pushed = (stacked @ (residual @ residual.T)).reshape(m, n, n)
+        found, twice = np.einsum("kii->k", pushed), turned @ pushed.reshape(m, -1).T
     else:
-        pushed = terms @ residual
-        found = np.sum(pushed * residual, axis=(1, 2))
-        twice = pushed.reshape(m, -1) @ (shares @ residual).reshape(m, -1).T
-    gradient = (found - np.trace(shares, axis1=1, axis2=2)) / 2
-    expected = shares.reshape(m, -1) @ turned.T / 2
-    value = -(np.sum(root * residual) + logdet) / 2
-    return _Point(value, gradient, expected, twice - expected - np.diag(gradient))
+        pushed = (stacked @ residual).reshape(m, n, -1)
+        found = pushed.reshape(m, -1) @ residual.ravel()
+        twice = pushed.reshape(m, -1) @ (inverse @ pushed).reshape(m, -1).T
+    gradient, scales = (
+        weights * (found - np.einsum("kii->k", shares)) / 2,
+        np.outer(weights, weights),
+    )
+    expected = scales * (flat @ turned.T) / 2
+    value = -(np.vdot(root, residual) + logdet) / 2
+    return _Point(value, gradient, expected, scales * twice - expected - np.diag(gradient))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evimeg._base import Array
-from evimeg.evidence.reml import Fit, Hyperprior
+from evimeg.evidence.reml import Fit, Hyperprior, inverse_and_logdet
 from evimeg.evidence.samples import Samples
 
 MOST_STEPS = 32
@@ -35,11 +35,12 @@ def spm_reml(
         scored, weights, block = logs.copy(), np.exp(logs), np.ix_(active, active)
         cov = floor + np.tensordot(weights[active], scaled[active], 1)
         ridge = max(n * np.spacing(np.abs(cov).sum(axis=1).max()), np.exp(-32))
-        inverse = np.linalg.inv(cov + ridge * np.eye(n))
-        shares = inverse @ scaled[active]
-        gradient = count / 2 * np.einsum("kij,ji->k", shares, inverse @ target - np.eye(n))
+        inverse, chosen = inverse_and_logdet(cov + ridge * np.eye(n))[0], scaled[active]
+        shares = (chosen.reshape(-1, n) @ inverse).reshape(-1, n, n)
+        flat, turned = shares.reshape(-1, n * n), shares.transpose(0, 2, 1).reshape(-1, n * n)
+        gradient = count / 2 * (flat @ (inverse @ target - np.eye(n)).ravel())
         gradient = weights[active] * gradient - (logs[active] - mean) / variance
-        precision[block] = count / 2 * np.einsum("kij,lji->kl", shares, shares, optimize=True)
+        precision[block] = count / 2 * (flat @ turned.T)
         precision = precision * np.outer(weights, weights) + np.eye(m) / variance
 
         curvatures, axes = np.linalg.eigh(precision[block])

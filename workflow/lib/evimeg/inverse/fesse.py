@@ -45,15 +45,15 @@ def published_fesse(first: Method, problem: Problem, settings: InversionSettings
     times = np.arange(problem.signals.shape[1])
     power = Activity(first(problem, settings), problem.signals, times).rms() ** 2
     candidates = np.tile(power >= settings.candidate_power * power.max(), len(FWHMS))
-    scan, samples = _scan(problem)
-    gains = np.where(candidates, scan.gains(samples, []), -np.inf)
+    (scan, samples), gains = _scan(problem, candidates), np.full(len(candidates), -np.inf)
+    gains[candidates] = scan.gains(samples, [])
     return _estimate(problem, settings, {int(gains.argmax()): gains})
 
 
-def _scan(problem: Problem) -> tuple[PatchScan, Samples]:
+def _scan(problem: Problem, among: Array | slice = slice(None)) -> tuple[PatchScan, Samples]:
     """The noise keeps the shape that it has beside a minimum-norm prior; its level stays free."""
     weights = evidence(problem, [minimum_norm_prior(problem)]).weights[:-1]
-    scan = PatchScan(problem, np.tensordot(weights, problem.noise, 1))
+    scan = PatchScan(problem, np.tensordot(weights, problem.noise, 1), among)
     return scan, Samples(scan.whitener @ problem.samples.root, problem.samples.count)
 
 

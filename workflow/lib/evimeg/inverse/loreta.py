@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from evimeg.geometry import Mesh
+from evimeg.geometry.factorised import Factorised
 from evimeg.inverse.bayes import posterior
 from evimeg.inverse.minimum_norm import minimum_norm_prior
 from evimeg.inverse.priors import Correlated, smoother
@@ -29,11 +29,10 @@ def loreta(problem: Problem, settings: InversionSettings) -> Estimate:
 
 
 @lru_cache(maxsize=2)
-def _factorised_laplacian(mesh: Mesh) -> SuperLU:
+def _factorised_laplacian(mesh: Mesh) -> Factorised:
     """A closed mesh's Laplacian is singular; a shift of 1 / RANGE² makes it invertible.
 
     On a regular triangular mesh with edges h, the graph Laplacian is 3 h² / 2 times -∇².
     """
     shift = 1.5 * np.mean(mesh.edge_lengths.data**2) / RANGE**2
-    matrix = (mesh.laplacian + shift * sparse.eye_array(len(mesh))).tocsc()
-    return splu(matrix, "COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return Factorised(mesh.laplacian + shift * sparse.eye_array(len(mesh)))

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve
 
 from evimeg._base import Array
 from evimeg.evidence import Fit, reml
@@ -23,13 +23,18 @@ MOST_STEPS = 16
 SPM_SEARCH_FLOOR = np.exp(-2)  # of the data's power
 
 
-def msp(problem: Problem, settings: InversionSettings) -> Estimate:
+def msp_prior(problem: Problem, settings: InversionSettings) -> Independent:
     """Halve the set of patches again and again, and keep the step of highest free energy."""
     patterns = _patterns(problem.mesh, settings.patch_settings)
     fields = (patterns @ problem.leadfield.T).T
 
     _, variances = max(_search(problem, fields, settings), key=lambda step: step[0].free_energy)
-    prior = Independent(fields, variances, patterns)
+    return Independent(fields, variances, patterns)
+
+
+def msp(problem: Problem, settings: InversionSettings) -> Estimate:
+    """The posterior mean under `msp_prior`."""
+    prior = msp_prior(problem, settings)
     if settings.spm:
         return spm_second_stage(problem, prior.cross_cov)
     return posterior(problem, [prior], settings)
@@ -53,8 +58,9 @@ def _search(
     samples, white = problem.samples, np.eye(len(fields))
     noise = [white] if settings.spm else list(problem.noise)
     sets, start = np.ones((1, fields.shape[1]), bool), None
+    covs = [fields @ fields.T]
     for _ in range(MOST_STEPS):
-        components = noise + [fields[:, members] @ fields[:, members].T for members in sets]
+        components = noise + covs
         if settings.spm:
             fit = spm_reml(samples, components, fixed=SPM_SEARCH_FLOOR * samples.power * white)
         else:
@@ -64,7 +70,7 @@ def _search(
         log.debug("Greedy search: %d patches, F = %.1f", sets[-1].sum(), fit.free_energy)
         yield fit, variances
 
-        currents = variances[:, None] * (fields.T @ solve(fit.cov, samples.root))
+        currents = variances[:, None] * (fields.T @ np.linalg.solve(fit.cov, samples.root))
         newest = np.flatnonzero(sets[-1])
         ranked = newest[np.argsort(-np.sum(currents[newest] ** 2, axis=1), kind="stable")]
         half = ranked[: (len(ranked) + 1) // 2]
@@ -72,4 +78,5 @@ def _search(
             return
         kept = weights >= np.exp(-16) * weights[-1]
         sets = np.vstack([sets[kept], np.isin(np.arange(len(variances)), half)])
+        covs = [*compress(covs, kept), fields[:, half] @ fields[:, half].T]
         start = np.concatenate([fit.weights[: len(noise)], weights[kept], weights[-1:]])

@@ -19,13 +19,14 @@ class PatchScan:
     """The patches' fields, whitened by `noise`. Patch `i` has size `i // n_sources`.
 
     In white noise of unknown level, the evidence for a rank-one prior depends only on the share
-    of the data's power that lies along its field, and rises with it.
+    of the data's power that lies along its field, and rises with it. With `among`, the scan is of
+    those patches alone, and numbers them anew.
     """
 
-    def __init__(self, problem: Problem, noise: Array) -> None:
+    def __init__(self, problem: Problem, noise: Array, among: Array | slice = slice(None)) -> None:
         self.whitener = np.linalg.inv(np.linalg.cholesky(noise))
         leadfield, reduction = problem.unreduced()
-        self._fields = _patch_fields(problem.mesh, _Same(leadfield))
+        self._fields = _patch_fields(problem.mesh, _Same(leadfield))[among]
         self._reduction = self.whitener @ reduction
         self._lengths = self._power(np.eye(len(noise)))
 

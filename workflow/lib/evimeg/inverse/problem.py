@@ -147,7 +147,7 @@ def make_problem(
     """Whiten and reduce a recording and its lead field (n_channels, n_sources) alike."""
     operator = recording.subspace if settings.spm else recording.whitener
     if settings.spm or settings.spatial_modes:
-        operator = spatial_modes(operator @ leadfield, settings.spatial_modes) @ operator
+        operator = spatial_modes(leadfield, settings.spatial_modes, operator) @ operator
     noise = noise_components(recording, settings.noise, operator)
 
     sfreq, band = recording.sfreq, settings.band_hz or (0.0, recording.passband[1])
