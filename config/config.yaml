@@ -103,15 +103,19 @@ studies:
     fwhm_mm: 10
   perturbation:
     draws: 2
+    records: 1
   array_search:
     covariances: [sample, kernel_mixture]
     chain_steps: 100
     starts: 10
+    records: 1
   head_position:
     bands: [broadband]
     seconds: 20
     reach_mm: 5
     step_mm: 5
+    band_step_mm: null
+    records: 1
   pose_recovery:
     scenarios: [opm64, dipole, flexible]
     repeats: 2

@@ -1,4 +1,5 @@
 # The published sizes: snakemake -c all --configfile config/paper.yaml
+# localisation, pose_recovery and motif_recovery are in no publication: see validation.yaml.
 anatomy:
   sources: 8196
 
@@ -18,22 +19,24 @@ mar:
 studies:
   localisation:
     arrays: [opm13, opm32, opm64, mag248, ctf275, eeg64]
-    snr_db: [-20, -10, 0, 10, 20]
-    repeats: 100
+    repeats: 10
   perturbation:
     draws: 30
+    records: 8
   array_search:
     chain_steps: 600
     starts: 40
+    records: 8
   head_position:
     bands: [broadband, beta, gamma]
     seconds: 75
     reach_mm: 10
     step_mm: 2.5
+    band_step_mm: 5
+    records: 6
   pose_recovery:
-    scenarios: [opm64, ctf275, dipole, flexible]
-    repeats: 50
-    compared: 50
+    repeats: 10
+    compared: 3
     chain_steps: 600
   extent:
     setups: [finer, published]
@@ -61,7 +64,7 @@ studies:
     betas: [0, 0.25, 0.5, 0.75, 1]
   motif_recovery:
     scenarios: [snr10, snr3, other_tractogram, independent]
-    repeats: 50
+    repeats: 12
   conduction_speed:
     subnetworks: 5
     speeds_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 11, 12]

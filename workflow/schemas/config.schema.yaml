@@ -474,6 +474,11 @@ properties:
             type: integer
             minimum: 1
             default: 2
+          records:
+            description: Give the number of independent records behind the claims' intervals.
+            type: integer
+            minimum: 1
+            default: 1
       array_search:
         type: object
         additionalProperties: false
@@ -495,6 +500,11 @@ properties:
             type: integer
             minimum: 1
             default: 10
+          records:
+            description: Give the number of independent records behind the claims' intervals.
+            type: integer
+            minimum: 1
+            default: 1
       head_position:
         type: object
         additionalProperties: false
@@ -523,6 +533,16 @@ properties:
             type: number
             minimum: 0.5
             default: 5
+          band_step_mm:
+            description: Give the grid's spacing in the beta and gamma bands, or null for step_mm.
+            type: [number, "null"]
+            minimum: 0.5
+            default: null
+          records:
+            description: Give the number of independent records behind the claims' intervals.
+            type: integer
+            minimum: 1
+            default: 1
       pose_recovery:
         type: object
         additionalProperties: false

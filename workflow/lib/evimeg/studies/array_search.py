@@ -1,5 +1,6 @@
 """Duque's searches for a 13-sensor array (figures 3.7-3.9, 5.6, 5.7, B.1, B.2 and C.2)."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +15,11 @@ from evimeg.pose.published.perturb import along_arc
 from evimeg.recordings import Sensors
 from evimeg.recordings.arrays import opm_patch
 from evimeg.studies.somatosensory import Somatosensory
-from evimeg.studies.study import Subject, Tables
+from evimeg.studies.study import Streams, Subject, Tables, by_repeat
 
 HALF_WIDTH = 0.02
 N_GEOMETRIES = 30  # over which source estimates are averaged
+N_ASCENTS = 4
 XYZ = ["x_mm", "y_mm", "z_mm"]
 
 
@@ -38,47 +40,19 @@ class _Array:
         return self.landscape.free_energy(self.at(position))
 
 
-def run(subject: Subject, part: str, chain_steps: int, starts: int) -> Tables:
-    """Both searches in one and in three dimensions, on the covariance estimator `part`."""
-    world, sensors = Somatosensory(subject.anatomy, subject.forward), opm_patch(subject.anatomy)
-    signals, rng = world.record(sensors, subject.rng("dipole")), subject.rng("array_search")
-    array = _Array(
-        world.landscape(sensors, signals, covariance=part), sensors, subject.anatomy.head.centre
-    )
+def run(subject: Subject, part: str, chain_steps: int, starts: int, records: int = 1) -> Tables:
+    """Both searches in one and in three dimensions, on the covariance estimator `part`.
 
-    rows, paths = [], []
-    for dimensions in (1, 3):
-        box, array.landscape.evaluations = np.full(dimensions, HALF_WIDTH), 0
-        chains = metropolis(array, box, rng, chain_steps, seeds=1 if dimensions == 1 else 30)
-        posterior, label = chains.posterior, {"search": "metropolis", "dimensions": dimensions}
-        row = label | {"run": 0, "iterations": chain_steps, "r_hat": chains.r_hat}
-        row |= _outcome(array, posterior.mean(axis=0))
-        row["spread_95_mm"] = 1000 * np.quantile(
-            np.linalg.norm(posterior - posterior.mean(0), axis=1), 0.95
-        )
-        if dimensions == 3:
-            prior = rng.uniform(-box, box, (N_GEOMETRIES, 3))
-            volumes, peaks = _average_models(
-                array, world, prior, rng.choice(posterior, N_GEOMETRIES)
-            )
-            row |= volumes | {"array_volume_cm3": 1e6 * confidence_volume(np.cov(posterior.T))}
-        rows.append(row)
-        for run, (path, values) in enumerate(
-            zip(chains.positions, chains.free_energy, strict=True)
-        ):
-            paths.append(_path(path).assign(**label, run=run, free_energy=values))
-
-        box, label = box * (2 if dimensions == 1 else 1), label | {"search": "gradient"}
-        for run in range(starts if dimensions == 1 else 4):
-            array.landscape.evaluations = 0
-            path = gradient_ascent(
-                array, best_seed(array, box, 1 if dimensions == 1 else 5, rng)[0], box
-            )
-            rows.append(
-                label | {"run": run, "iterations": len(path) - 1} | _outcome(array, path[-1])
-            )
-            paths.append(_path(path).assign(**label, run=run))
-    tables = {"metrics": pd.DataFrame(rows), "paths": pd.concat(paths), "peaks": pd.concat(peaks)}
+    Further `records` have fewer ascents, and fill the table "repeats" alone. Their chains run on
+    the sample covariance only, as the thesis's do.
+    """
+    world = Somatosensory(subject.anatomy, subject.forward)
+    tables = _search(world, part, subject.streams(0), chain_steps, starts)
+    further = [
+        _search(world, part, subject.streams(repeat), chain_steps * (part == "sample"), N_ASCENTS)
+        for repeat in range(1, records)
+    ]
+    tables["repeats"] = by_repeat([record["metrics"] for record in [tables, *further]])
     return {
         name: table.assign(covariance=part)[["covariance", *table]].round(4)
         for name, table in tables.items()
@@ -93,6 +67,59 @@ def summarise(metrics: pd.DataFrame) -> pd.DataFrame:
     }
     groups = metrics.groupby(["covariance", "search", "dimensions"], sort=False)
     return groups.agg(how).round(2).reset_index()
+
+
+def _search(
+    world: Somatosensory, covariance: str, streams: Streams, chain_steps: int, starts: int
+) -> Tables:
+    """On one record. Without `chain_steps` there is no Metropolis search."""
+    sensors, rng = opm_patch(world.anatomy), streams("array_search")
+    signals = world.record(sensors, streams("dipole"))
+    landscape = world.landscape(sensors, signals, covariance=covariance)
+    array = _Array(landscape, sensors, world.anatomy.head.centre)
+    found: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for dimensions in (1, 3):
+        box = np.full(dimensions, HALF_WIDTH)
+        searches = [_sample(array, world, box, chain_steps, rng)] if chain_steps else []
+        if dimensions == 1:
+            searches += [_ascend(array, 2 * box, 1, run, rng) for run in range(starts)]
+        else:
+            searches += [_ascend(array, box, 5, run, rng) for run in range(N_ASCENTS)]
+        for search in searches:
+            for name, table in search.items():
+                found[name].append(table)
+    return {name: pd.concat(tables) for name, tables in found.items()}
+
+
+def _sample(
+    array: _Array, world: Somatosensory, box: Array, steps: int, rng: np.random.Generator
+) -> Tables:
+    array.landscape.evaluations = 0
+    chains = metropolis(array, box, rng, steps, seeds=1 if len(box) == 1 else 30)
+    posterior, label = chains.posterior, {"search": "metropolis", "dimensions": len(box)}
+    row = label | {"run": 0, "iterations": steps, "r_hat": chains.r_hat}
+    row |= _outcome(array, posterior.mean(axis=0))
+    distances = np.linalg.norm(posterior - posterior.mean(axis=0), axis=1)
+    row["spread_95_mm"] = 1000 * np.quantile(distances, 0.95)
+    paths = [
+        _path(path).assign(**label, run=run, free_energy=chains.free_energy[run])
+        for run, path in enumerate(chains.positions)
+    ]
+    tables = {"paths": pd.concat(paths)}
+    if len(box) == 3:
+        prior = rng.uniform(-box, box, (N_GEOMETRIES, 3))
+        volumes, peaks = _average_models(array, world, prior, rng.choice(posterior, N_GEOMETRIES))
+        row |= volumes | {"array_volume_cm3": 1e6 * confidence_volume(np.cov(posterior.T))}
+        tables["peaks"] = pd.concat(peaks)
+    return tables | {"metrics": pd.DataFrame([row])}
+
+
+def _ascend(array: _Array, box: Array, seeds: int, run: int, rng: np.random.Generator) -> Tables:
+    array.landscape.evaluations = 0
+    path = gradient_ascent(array, best_seed(array, box, seeds, rng)[0], box)
+    label = {"search": "gradient", "dimensions": len(box), "run": run}
+    row = label | {"iterations": len(path) - 1} | _outcome(array, path[-1])
+    return {"metrics": pd.DataFrame([row]), "paths": _path(path).assign(**label)}
 
 
 def _outcome(array: _Array, position: Array) -> dict[str, float]:

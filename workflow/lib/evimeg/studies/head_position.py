@@ -3,8 +3,9 @@
 The simulation also stands in for the paper's head-cast recording, which is not public.
 """
 
-from dataclasses import replace
-from itertools import combinations
+from collections.abc import Callable
+from functools import cache
+from itertools import chain, combinations, pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,65 +18,114 @@ from evimeg.geometry import Transform
 from evimeg.pose import PoseData
 from evimeg.pose.published import grid, states
 from evimeg.pose.published.landscape import Landscape
+from evimeg.recordings import Sensors
 from evimeg.recordings.arrays import ctf_helmet
 from evimeg.simulate.states import SFREQ, SOURCES_MM, five_states
 from evimeg.studies.somatosensory import nearest_sources
-from evimeg.studies.study import Subject, Tables
+from evimeg.studies.study import Streams, Subject, Tables, by_repeat
 
 BANDS = {"broadband": (0.0, 100.0), "beta": (13.0, 30.0), "gamma": (60.0, 90.0)}
 SHOWN = 200  # samples of the time courses
+Search = Callable[..., Array]
 
 
-def run(subject: Subject, part: str, seconds: float, reach_mm: float, step_mm: float) -> Tables:
-    """Segment the data in the band `part` in three ways, and scan a grid of head positions."""
-    anatomy, band = subject.anatomy, BANDS[part]
-    sensors, sources, active = (
-        ctf_helmet(anatomy),
-        anatomy.sources,
-        nearest_sources(anatomy, SOURCES_MM),
-    )
-    exact = replace(subject.forward, model="bem")
-    fields = forward_model(anatomy.head, sources.positions[active], sources.normals[active], exact)
-    signals, courses, truth = five_states(fields.leadfield(sensors), seconds, subject.rng("states"))
-    count = signals.shape[1] * np.ptp(band) / (SFREQ / 2)
-    data = PoseData.from_signals(sensors, band_limited(signals, SFREQ, band), count)
+class _Record:
+    """One simulated record in a band, cut up in each of the three ways."""
 
-    labels, correlations = _match(states.hidden_states(data, subject.rng("hmm")), truth)
-    segments = {"hmm": states.split(data, labels)}
-    segments |= {
-        how: states.segment(data, how, subject.rng(how)) for how in states.SEGMENTATIONS[1:]
-    }
+    def __init__(
+        self, sensors: Sensors, fields: Array, band: str, seconds: float, rng: Streams
+    ) -> None:
+        self.signals, self.courses, self.truth = five_states(fields, seconds, rng("states"))
+        count = self.signals.shape[1] * np.ptp(BANDS[band]) / (SFREQ / 2)
+        filtered = band_limited(self.signals, SFREQ, BANDS[band])
+        self.data = PoseData.from_signals(sensors, filtered, count)
+        found = states.hidden_states(self.data, rng("hmm"))
+        self.labels, self.correlations = _match(found, self.truth)
+        self.segments = {"hmm": states.split(self.data, self.labels)} | {
+            how: states.segment(self.data, how, rng(how)) for how in states.SEGMENTATIONS[1:]
+        }
 
-    shell = forward_model(anatomy.head, sources.positions, sources.normals, subject.forward)
-    offsets = step_mm * np.arange(-(reach_mm // step_mm), reach_mm // step_mm + 1)
-    metrics, posteriors, matrices = [], [], []
-    for how, parts in segments.items():
-        landscape = Landscape.of(shell, sources.mesh, parts, "msp")
+    def grids(self, landscape: Landscape, search: Search, offsets: Array) -> dict[str, Array]:
+        """Each segmentation's free energy on the grid. All share each position's lead field."""
 
-        def free_energy(head_mm: Array, landscape: Landscape = landscape) -> float:
-            return landscape.free_energy(sensors.moved(Transform.motion(-head_mm / 1000)))
+        @cache
+        def by_segment(*head_mm: float) -> Array:
+            motion = Transform.motion(-np.array(head_mm) / 1000)
+            return landscape.by_segment(self.data.sensors.moved(motion))
 
-        values = grid.scan(free_energy, offsets)
-        row = {"segmentation": how, "segments": len(parts)} | _scores(values, offsets)
-        metrics.append(row | ({"state_correlation": correlations.mean()} if how == "hmm" else {}))
-        posteriors.append(_families(values, offsets).assign(segmentation=how))
-        matrices.append(
-            _matrices([p.samples.cov for p in landscape.problems]).assign(segmentation=how)
+        return {
+            how: search(lambda head_mm, own=own: by_segment(*head_mm)[own].sum(), offsets)
+            for how, own in self.slices.items()
+        }
+
+    @property
+    def slices(self) -> dict[str, slice]:
+        """Where each segmentation's segments are, among those of all three."""
+        edges = np.cumsum([0, *map(len, self.segments.values())])
+        return {how: slice(*ends) for how, ends in zip(self.segments, pairwise(edges), strict=True)}
+
+    def scores(self, grids: dict[str, Array], offsets: Array) -> pd.DataFrame:
+        """A row per segmentation."""
+        return pd.DataFrame(
+            {"segmentation": how, "segments": len(self.segments[how])}
+            | _scores(values, offsets)
+            | {"state_correlation": self.correlations.mean() if how == "hmm" else np.nan}
+            for how, values in grids.items()
         )
 
-    shown = {"time_s": np.arange(SHOWN) / SFREQ, "state": truth[:SHOWN], "found": labels[:SHOWN]}
-    shown |= {f"source_{i}": course[:SHOWN] for i, course in enumerate(courses)}
-    values = states.spectrum(data)[0]
-    tables = {
-        "metrics": pd.DataFrame(metrics),
-        "posteriors": pd.concat(posteriors),
-        "matrices": pd.concat(matrices),
-        "courses": pd.DataFrame(shown | {"sensor": data.subspace[0] @ signals[:, :SHOWN]}),
-        "spectrum": pd.DataFrame({"index": np.arange(1, 21), "value": values[:20] / values[0]}),
-    }
+    def shown(self) -> dict[str, pd.DataFrame]:
+        """The start of its time courses, and its singular values."""
+        columns = {"time_s": np.arange(len(self.truth)) / SFREQ, "state": self.truth}
+        columns |= {"found": self.labels} | {f"source_{i}": c for i, c in enumerate(self.courses)}
+        courses = pd.DataFrame(columns | {"sensor": self.data.subspace[0] @ self.signals})
+        values = states.spectrum(self.data)[0][:20]
+        spectrum = pd.DataFrame({"index": np.arange(1, 21), "value": values / values[0]})
+        return {"courses": courses[:SHOWN], "spectrum": spectrum}
+
+
+def run(
+    subject: Subject,
+    part: str,
+    seconds: float,
+    reach_mm: float,
+    step_mm: float,
+    band_step_mm: float | None = None,
+    records: int = 1,
+) -> Tables:
+    """Segment the data in the band `part` in three ways, and scan a grid of head positions.
+
+    Further broadband records climb the grid from the truth, and fill the table "repeats" alone.
+    """
+    if part != "broadband":
+        step_mm, records = band_step_mm or step_mm, 1
+    head, sources = subject.anatomy.head, subject.anatomy.sources
+    sensors, active = ctf_helmet(subject.anatomy), nearest_sources(subject.anatomy, SOURCES_MM)
+    exact = forward_model(head, sources.positions[active], sources.normals[active], subject.exact)
+    shell = forward_model(head, sources.positions, sources.normals, subject.forward)
+    fields = exact.leadfield(sensors)
+    offsets = step_mm * np.arange(-(reach_mm // step_mm), reach_mm // step_mm + 1)
+
+    repeats = []
+    for repeat in range(records):
+        record = _Record(sensors, fields, part, seconds, subject.streams(repeat))
+        landscape = Landscape.of(shell, sources.mesh, [*chain(*record.segments.values())], "msp")
+        grids = record.grids(landscape, grid.walk if repeat else grid.scan, offsets)
+        repeats.append(record.scores(grids, offsets))
+        if not repeat:
+            covs = [problem.samples.cov for problem in landscape.problems]
+            tables = record.shown() | {
+                "metrics": repeats[0],
+                "posteriors": _stacked({how: _families(v, offsets) for how, v in grids.items()}),
+                "matrices": _stacked({h: _matrices(covs[own]) for h, own in record.slices.items()}),
+            }
+    tables["repeats"] = by_repeat(repeats).drop(columns="cells_95")
     return {
         name: table.assign(band=part)[["band", *table]].round(4) for name, table in tables.items()
     }
+
+
+def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(table.assign(segmentation=how) for how, table in tables.items())
 
 
 def _match(found: Array, truth: Array) -> tuple[Array, Array]:

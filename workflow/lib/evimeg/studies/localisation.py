@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,8 +38,7 @@ def run(
     candidates = covered_vertices(anatomy, sensors)
     streams = [subject.rng(part, repeat) for repeat in range(repeats)]
     centres = np.array([rng.choice(candidates) for rng in streams])
-    exact = replace(subject.forward, model="bem")
-    fields = patch_fields(anatomy, sensors, centres, fwhm_mm / 1000, exact)
+    fields = patch_fields(anatomy, sensors, centres, fwhm_mm / 1000, subject.exact)
     model = forward_model(anatomy.head, sources.positions, sources.normals, subject.forward)
     leadfield = model.leadfield(sensors)
 

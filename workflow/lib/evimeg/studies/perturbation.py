@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -14,7 +15,7 @@ from evimeg.pose.published.perturb import along_arc, count_peaks, half_width, ti
 from evimeg.recordings import Sensors
 from evimeg.recordings.arrays import opm_patch
 from evimeg.studies.somatosensory import COURSE, SFREQ, Somatosensory
-from evimeg.studies.study import Subject, Tables
+from evimeg.studies.study import Streams, Subject, Tables, by_repeat
 
 log = logging.getLogger(__name__)
 
@@ -30,10 +31,11 @@ def curves(
     directions = [tilt_axes(sensors, rng) for _ in range(draws)]
     rows = []
     for offset in OFFSETS:
-        turns = [np.radians(offset) * axes for axes in directions[: draws if offset else 1]]
-        mean = np.mean([landscape.free_energy(sensors.tilted(turn)) for turn in turns])
+        if turns := [np.radians(offset) * axes for axes in directions[: draws if offset else 1]]:
+            mean = np.mean([landscape.free_energy(sensors.tilted(turn)) for turn in turns])
+            rows.append(("tilt_deg", offset, mean))
         arc = landscape.free_energy(along_arc(sensors, centre, offset / 1000))
-        rows += [("tilt_deg", offset, mean), ("arc_mm", offset, arc)]
+        rows.append(("arc_mm", offset, arc))
     return pd.DataFrame(rows, columns=["error", "offset", "free_energy"]).round(3)
 
 
@@ -46,27 +48,69 @@ def widths(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*by, "error", "best", "free_energy", "half_width", "peaks"])
 
 
-def run(subject: Subject, part: str, draws: int) -> Tables:
-    """The curves of every condition, and the data and field maps behind them."""
-    anatomy = subject.anatomy
-    world, tables, maps, traces = Somatosensory(anatomy, subject.forward), [], [], []
+class _Record:
+    """One draw of the noise, the gains and the tilts. Conditions that recur are traced once."""
+
+    SIMULATED = ("array", "gain_percent", "spacing_mm", "turn_deg")
+
+    def __init__(self, world: Somatosensory, rng: Streams) -> None:
+        self.world, self.rng = world, rng
+        self.data, self._traced = cache(self._data), cache(self._trace)
+
+    def curves(self, condition: dict[str, Any], draws: int) -> pd.DataFrame:
+        """`curves`, behind the columns of the condition."""
+        simulated = tuple(condition[key] for key in self.SIMULATED)
+        table = self._traced(simulated, condition["model"], condition["covariance"], draws)
+        return table.assign(**condition)[[*CONDITION, *table]]
+
+    def claimed_widths(self, draws: int) -> pd.DataFrame:
+        """The spacings are left out, and head models are compared along the arc alone."""
+        tables = [
+            self.curves(condition, 0 if condition["comparison"] == "model" else draws)
+            for condition in _conditions()
+            if condition["comparison"] != "spacing"
+        ]
+        return widths(pd.concat(tables), CONDITION)
+
+    def _data(
+        self, array: str, gain_percent: float, spacing_mm: float, turn_deg: float
+    ) -> tuple[Sensors, Array]:
+        sensors = opm_patch(self.world.anatomy, spacing_mm / 1000, np.radians(turn_deg))
+        sensors = self.world.squids() if array == "SQUID" else sensors
+        return sensors, self.world.record(sensors, self.rng("dipole"), gain_percent / 100)
+
+    def _trace(
+        self, simulated: tuple[Any, ...], model: str, covariance: str, draws: int
+    ) -> pd.DataFrame:
+        log.info("%s, %s, %s", simulated, model, covariance)
+        sensors, signals = self.data(*simulated)
+        landscape = self.world.landscape(sensors, signals, model, covariance)
+        return curves(landscape, sensors, self.world.anatomy.head.centre, draws, self.rng("tilts"))
+
+
+def run(subject: Subject, part: str, draws: int, records: int = 1) -> Tables:
+    """The curves of every condition, and the data and field maps behind them.
+
+    The table "repeats" has the widths that the claims are about, for each of `records`.
+    """
+    world, maps, traces = Somatosensory(subject.anatomy, subject.forward), [], []
+    first = _Record(world, subject.streams(0))
+    tables = [first.curves(condition, draws) for condition in _conditions()]
     for condition in _conditions():
-        log.info("%s", condition)
-        sensors = opm_patch(
-            anatomy, condition["spacing_mm"] / 1000, np.radians(condition["turn_deg"])
-        )
-        sensors = world.squids() if condition["array"] == "SQUID" else sensors
-        signals = world.record(sensors, subject.rng("dipole"), condition["gain_percent"] / 100)
-        landscape = world.landscape(sensors, signals, condition["model"], condition["covariance"])
-        table = curves(landscape, sensors, anatomy.head.centre, draws, subject.rng("tilts"))
-        tables.append(table.assign(**condition)[[*CONDITION, *table]])
+        sensors, signals = first.data(*(condition[key] for key in _Record.SIMULATED))
         if condition["comparison"] == "spacing" and not condition["turn_deg"]:
             maps.append(_field_map(sensors, signals).assign(spacing_mm=condition["spacing_mm"]))
         if condition["comparison"] == "array":
             wide = pd.DataFrame(1e15 * signals.T).assign(time_s=np.arange(len(COURSE)) / SFREQ)
             long = wide.melt("time_s", var_name="channel", value_name="field_ft").round(3)
             traces.append(long.assign(array=condition["array"]))
-    return {"metrics": pd.concat(tables), "maps": pd.concat(maps), "traces": pd.concat(traces)}
+    further = [_Record(world, subject.streams(repeat)) for repeat in range(1, records)]
+    return {
+        "metrics": pd.concat(tables),
+        "maps": pd.concat(maps),
+        "traces": pd.concat(traces),
+        "repeats": by_repeat([record.claimed_widths(draws) for record in [first, *further]]),
+    }
 
 
 def summarise(metrics: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What every simulated study is given."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from evimeg.simulate import generator
 from evimeg.simulate.epoched_noise import NoiseRecord
 
 Tables = dict[str, pd.DataFrame]
+Streams = Callable[[str], np.random.Generator]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,20 @@ class Subject:
     delays: DelaySettings = field(default_factory=DelaySettings)
     noise: NoiseRecord | None = None
 
+    @property
+    def exact(self) -> ForwardSettings:
+        """The model that makes the data, which is not the one that inverts them: MNE's BEM."""
+        return replace(self.forward, model="bem")
+
     def rng(self, *identity: str | float) -> np.random.Generator:
         """This subject's stream for `identity`."""
         return generator(self.seed, self.name, *identity)
+
+    def streams(self, record: int) -> Streams:
+        """The named streams of one of several independent records. The first's are `rng`'s."""
+        return lambda name: self.rng(name, record) if record else self.rng(name)
+
+
+def by_repeat(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The tables one below another, behind the column `repeat`."""
+    return pd.concat(dict(enumerate(tables)), names=["repeat"]).reset_index(0)

@@ -85,7 +85,7 @@ class Setup:
     ) -> "Setup":
         """The set-up "finer" simulates on a finer mesh by BEM; "published" does as the papers do.
 
-        They simulate with the very lead field that they and compute as SPM does.
+        They simulate with the very lead field that they invert, and compute as SPM does.
         """
         if name not in SETUPS:
             raise InputError(f"There is no set-up '{name}'. {suggestion(name, SETUPS)}")
@@ -96,8 +96,8 @@ class Setup:
         model = forward_model(head, sources.positions, sources.normals, subject.forward)
         if name == "published":
             return cls(subject, sources, model, model, replace(settings, scheme="spm"))
-        cortex, exact = finer_cortex(anatomy), replace(subject.forward, model="bem")
-        truth = forward_model(head, cortex.positions, cortex.normals, exact)
+        cortex = finer_cortex(anatomy)
+        truth = forward_model(head, cortex.positions, cortex.normals, subject.exact)
         return cls(subject, cortex, truth, model, settings)
 
     def covered(self, sensors: Sensors) -> Array:
