@@ -10,12 +10,12 @@ from scipy.stats import binom, t
 from evimeg._base import Array
 
 
-def median_interval(values: Array) -> tuple[float, float]:
-    """The order statistics that hold the median with at least 95% confidence.
+def median_interval(values: Array, miss: float = 0.05) -> tuple[float, float]:
+    """The order statistics that miss the median with a chance of at most `miss`.
 
-    Fewer than six values give no such interval, and NaN.
+    Too few values, which at 5% is fewer than six, give no such interval, and NaN.
     """
-    depth = int(binom.ppf(0.025, len(values), 0.5))
+    depth = int(binom.ppf(miss / 2, len(values), 0.5))
     ordered = np.sort(values)
     return (ordered[depth - 1], ordered[-depth]) if depth else (np.nan, np.nan)
 

@@ -15,7 +15,8 @@ class Plan:
     The table "metrics" and the `figures` are results. So is a summary, unless there is none; a
     `pooled` one is also made over all subjects. `tests` adds the table of that function, and the
     tables in `shown` are results too. A `wired` study needs a connectome, and a `noisy` one takes
-    the subject's own noise where there is any.
+    the subject's own noise where there is any. The publications' claims are judged by the results
+    in `claimed`.
     """
 
     parts: Sequence[str]
@@ -29,6 +30,7 @@ class Plan:
     shown: Sequence[str] = ()
     wired: bool = False
     noisy: bool = False
+    claimed: Sequence[str] = ()
 
 
 def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
@@ -45,13 +47,14 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
             pooled=True,
             wired=_wired(config["methods"]),
         ),
-        "field_depth": Plan(["all"], {}, ["field"], minutes=5, summary=False),
+        "field_depth": Plan(["all"], {}, ["field"], minutes=5, summary=False, claimed=["metrics"]),
         "perturbation": Plan(
             parts=["all"],
             settings=given["perturbation"],
             figures=("gain", "arrays", "models", "spacing"),
             minutes=15 + given["perturbation"]["draws"],
             tables=("metrics", "maps", "traces", "repeats"),
+            claimed=("metrics", "repeats"),
             shown=("repeats",),
         ),
         "array_search": Plan(
@@ -60,6 +63,7 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
             figures=("arc", "volume", "source", "cost"),
             minutes=15 + search["chain_steps"] // 60,
             tables=("metrics", "paths", "peaks", "repeats"),
+            claimed=("repeats",),
             shown=("repeats",),
         ),
         "head_position": Plan(
@@ -68,6 +72,7 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
             figures=("states", "covariances", "profiles", "maps"),
             minutes=15 + int(2 * head["reach_mm"] / head["step_mm"] + 1) ** 3 // 15,
             tables=("metrics", "posteriors", "matrices", "courses", "spectrum", "repeats"),
+            claimed=("repeats",),
             shown=("repeats",),
             summary=False,
         ),
@@ -95,6 +100,7 @@ def _extent(settings: dict[str, Any]) -> Plan:
         tables=("metrics", "maps", "outline"),
         pooled=True,
         wired=_wired(settings["methods"]),
+        claimed=("metrics",),
     )
 
 
@@ -117,12 +123,16 @@ def _covariance(settings: dict[str, Any]) -> Plan:
         tables=("metrics", "maps", "weights", "outline"),
         pooled=True,
         tests=True,
+        claimed=("metrics",),
         wired=_wired([*settings["methods"], sdb1["swept_method"]]),
     )
 
 
 def _networks(given: Mapping[str, dict[str, Any]], mar: Mapping[str, Any]) -> dict[str, Plan]:
-    plan, motifs = partial(Plan, wired=True, noisy=True), given["motif_recovery"]
+    plan, motifs = (
+        partial(Plan, wired=True, noisy=True, claimed=("metrics",)),
+        given["motif_recovery"],
+    )
     maps = ("methods", "methods_last", "variants", "subnetworks")
     shown, drawn = ("paths", "betas", "thresholds"), ("maps", "variants", "outline", "traces")
     return {

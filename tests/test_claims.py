@@ -1,0 +1,110 @@
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from scipy import stats
+
+from evimeg.claims.claim import Rule, about, at_least, at_most
+from evimeg.claims.measures import Measure, least_mean, mean, median, share
+from evimeg.claims.verdicts import SOURCES, claims_table
+from evimeg.project.plans import study_plans
+from helpers import ROOT
+
+EXTENT, COVARIANCE = "studies/extent/metrics.tsv", "studies/covariance/metrics.tsv"
+
+
+def grid(**levels):
+    return pd.DataFrame(product(*levels.values()), columns=list(levels)).assign(subject="s")
+
+
+def judged(path, table, text):
+    table = claims_table({path: table})
+    return table[table["claim"].str.contains(text) & (table["verdict"] != "not run")].iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("rule", "interval", "verdict"),
+    [
+        (about(6, "x"), (4.1, 8.9), "reproduced"),
+        (about(6, "x"), (3.9, 8), "inconclusive"),
+        (about(6, "x"), (1, 3.9), "not reproduced"),
+        (about(6, "x"), (np.inf, np.inf), "not reproduced"),
+        (at_most(6, "x"), (0, 1), "reproduced"),
+        (at_least(6, "x"), (5, np.inf), "reproduced"),
+        (at_least(6, "x"), (np.nan, np.nan), "inconclusive"),
+        (Rule("x", low=0), (0, 0), "not reproduced"),
+    ],
+)
+def test_a_verdict_needs_the_whole_interval(rule, interval, verdict):
+    assert rule.verdict(Measure(interval[0], *interval, 9)) == verdict
+
+
+def test_intervals_are_the_textbook_ones(rng):
+    values = pd.Series(rng.standard_normal(9))
+    assert mean(values)[1:3] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+    assert median(values)[1:3] == tuple(np.sort(values)[[1, 7]])
+    assert share(pd.Series([True] * 2 + [False] * 3)) == pytest.approx((0.4, 0.118, 0.769, 5), 0.01)
+
+
+def test_the_interval_of_a_least_mean_covers_it_when_all_tie(rng):
+    found = [least_mean(pd.DataFrame(rng.standard_normal((10, 12)))) for _ in range(100)]
+    assert np.mean([each.low < 0 < each.high for each in found]) >= 0.93  # 74% if not adjusted
+
+
+def test_without_studies_every_claim_is_listed_as_not_run():
+    table = claims_table({})
+    columns = ["paper", "item", "claim", "published", "measured", "interval", "data", "verdict"]
+    assert list(table)[:8] == columns
+    assert len(table) >= 25
+    assert table["paper"].nunique() == 5
+    assert not table.duplicated(["paper", "item", "claim"]).any()
+    assert set(table["verdict"]) == {"not run"}
+
+
+def test_the_workflow_brings_every_table_that_a_claim_reads():
+    plans = study_plans(yaml.safe_load((ROOT / "config" / "config.yaml").read_text()))
+    brought = {f"studies/{name}/{table}.tsv" for name in plans for table in plans[name].claimed}
+    assert brought | {"connectome/summary.tsv"} == SOURCES
+
+
+def test_the_manual_lists_every_claim_with_its_rule():
+    page = (ROOT / "docs" / "claims.md").read_text(encoding="utf-8")
+    for row in claims_table({}).itertuples():
+        assert f"| {row.item} | {row.claim} | {row.published} | {row.rule} |" in page
+
+
+@pytest.mark.parametrize(("noisiest", "verdict"), [(1, "reproduced"), (9, "not reproduced")])
+def test_one_lost_level_refutes_a_lead_at_every_level(rng, noisiest, verdict):
+    table = grid(method=["mne", "lcmv", "msp", "fesse_lcmv"], snr_db=[-20, 0], repeat=range(30))
+    ours = np.where(table["snr_db"] == -20, noisiest, 1)
+    errors = np.where(table["method"] == "fesse_lcmv", ours, 5) + rng.normal(0, 0.5, len(table))
+    table = table.assign(setup="published", sweep="snr", corrected=False, error_mm=errors, auc=0.5)
+    table = table.assign(fwhm_mm=20, rotation_deg=0, translation_mm=0, sensors=32)
+    other = table.assign(setup="finer", error_mm=0)
+    row = judged(EXTENT, pd.concat([table, other]), "least error at every SNR")
+    assert row["verdict"] == verdict
+    assert row["measured"] == pytest.approx(5 - noisiest, abs=0.4)
+    assert "as published; patches: 30" in row["data"]
+
+
+def test_the_thesis_own_table_reproduces_its_ordering():
+    hits = {"loreta": [54, 66, 62, 71], "ebb": [73, 74, 76, 77], "msp": [85, 85, 87, 88]}
+    estimators = ["sample", "information_kernel", "median_kernel", "kernel_mixture"]
+    table = grid(method=hits, covariance=estimators, repeat=range(100))
+    table["octants"] = table["repeat"] < np.repeat([*hits.values()], 100)
+    table = table.assign(setup="published", dataset="sdb1", sweep="estimator", correlation=1.0)
+    for text, lead in [("most often", 78.7 - 75), ("least often", 75 - 70.7), ("Greedy", 11.25)]:
+        row = judged(COVARIANCE, table, text)
+        assert (row["measured"], row["verdict"]) == (pytest.approx(lead, abs=0.1), "reproduced")
+
+
+@pytest.mark.parametrize(("error", "verdict"), [(4, "reproduced"), (15, "not reproduced")])
+def test_an_ascent_that_stalls_saves_no_iterations(error, verdict):
+    chains = grid(repeat=range(8)).assign(covariance="sample", search="metropolis", iterations=600)
+    ascents = chains.assign(covariance="kernel_mixture", search="gradient", iterations=3)
+    table = pd.concat([chains.assign(error_mm=4), ascents.assign(error_mm=error)])
+    volumes = ["array", "prior_source", "posterior_source"]
+    table = table.assign(dimensions=3, **{f"{name}_volume_cm3": 1 for name in volumes})
+    assert judged("studies/array_search/repeats.tsv", table, "fewer")["verdict"] == verdict

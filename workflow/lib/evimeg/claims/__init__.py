@@ -1,0 +1,1 @@
+"""The publications' claims, each with the rule by which the studies' tables judge it."""
