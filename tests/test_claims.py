@@ -1,4 +1,5 @@
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ from evimeg.claims.claim import Rule, about, at_least, at_most
 from evimeg.claims.measures import Measure, least_mean, mean, median, share
 from evimeg.claims.verdicts import SOURCES, claims_table
 from evimeg.project.plans import study_plans
-from helpers import ROOT
 
+ROOT = Path(__file__).parents[1]
 EXTENT, COVARIANCE = "studies/extent/metrics.tsv", "studies/covariance/metrics.tsv"
 
 

@@ -57,6 +57,12 @@ class Volume:
         return Volume(self.values[box], self.origin + self.step * low, self.step)
 
 
+def largest_component(mask: Array) -> Array:
+    """The largest set of voxels that are joined by their faces; none, if the mask is empty."""
+    pieces = ndimage.label(mask)[0]
+    return pieces == 1 + np.bincount(pieces[mask] - 1, minlength=1).argmax()
+
+
 def is_image(path: str | Path) -> bool:
     """Whether the name is an MR image's."""
     return str(path).lower().endswith(SUFFIXES)

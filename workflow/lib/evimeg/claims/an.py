@@ -27,7 +27,7 @@ SWEEPS = {
 def _lead(
     method: str, sweeps: Sequence[str], score: str, sign: int, table: pd.DataFrame
 ) -> Measure:
-    leads = {}
+    leads: dict[str, pd.Series] = {}
     for level, cases in table[table["sweep"].isin(sweeps)].groupby(LEVEL):
         scores = sign * side_by_side(cases, score, "method", [method, *RIVALS])
         leads |= {f"{level} {rival}": scores[method] - scores[rival] for rival in RIVALS}

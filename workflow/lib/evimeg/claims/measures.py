@@ -42,7 +42,8 @@ def share(outcomes: pd.Series) -> Measure:
     if not (n := len(outcomes := outcomes.dropna().astype(bool))):
         return Measure()
     test = binomtest(int(outcomes.sum()), n)
-    return Measure(test.statistic, *test.proportion_ci(1 - MISS, "wilson"), n)
+    low, high = test.proportion_ci(1 - MISS, "wilson")
+    return Measure(test.statistic, low, high, n)
 
 
 def least_mean(columns: pd.DataFrame) -> Measure:

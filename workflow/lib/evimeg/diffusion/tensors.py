@@ -12,6 +12,7 @@ from nibabel.affines import voxel_sizes
 from scipy import ndimage
 
 from evimeg._base import Array
+from evimeg.anatomy.volume import largest_component
 from evimeg.diffusion.image import DiffusionImage
 from evimeg.errors import InputError
 
@@ -91,8 +92,7 @@ def _brain_mask(image: DiffusionImage) -> Array:
     tissue, head = (
         median_otsu(m, median_radius=radius, numpass=1)[1] for m in (means[0], means[1] ** 0.5)
     )
-    pieces = ndimage.label(ndimage.binary_opening(tissue))[0]
-    brain = pieces == 1 + np.bincount(pieces.ravel(), minlength=2)[1:].argmax()
+    brain = largest_component(ndimage.binary_opening(tissue))
     pad = int(HOLLOW_MM / sizes.min()) + 1
     near = ndimage.distance_transform_edt(~np.pad(brain, pad), sizes) <= HOLLOW_MM
     closed = (ndimage.distance_transform_edt(near, sizes) > HOLLOW_MM)[(slice(pad, -pad),) * 3]

@@ -14,6 +14,7 @@ from evimeg.evidence.modes import band_limited, cosine_coefficients, spatial_mod
 from evimeg.evidence.noise import noise_components
 from evimeg.geometry import Mesh
 from evimeg.recordings import Recording
+from evimeg.recordings.recording import without_gaps
 from evimeg.recordings.whitening import kind_variances
 
 
@@ -153,7 +154,7 @@ def make_problem(
     sfreq, band = recording.sfreq, settings.band_hz or (0.0, recording.passband[1])
     window = recording.data[:, recording.in_window]
     signals = operator @ window
-    reduced = window if (present := window.any(axis=0)).all() else window[:, present]
+    reduced = without_gaps(window)
     if reduced.size and recording.n_trials:
         most = settings.temporal_modes
         reduced = window @ temporal_modes(signals[None], sfreq, band, most, taper=settings.spm)

@@ -8,6 +8,7 @@ import numpy as np
 from evimeg._base import Array
 from evimeg.evidence.kernels import estimate_covariance
 from evimeg.recordings import Recording, Sensors
+from evimeg.recordings.recording import without_gaps
 from evimeg.recordings.whitening import kind_variances
 
 
@@ -31,8 +32,7 @@ class PoseData:
         """From a continuous record's window, or from all times of trials or of an average."""
         cov, count, signals = recording.data_cov, recording.data_samples, None
         if not recording.n_trials and not given_covariance:
-            signals = recording.data[:, recording.in_window]
-            signals = signals if (good := signals.any(axis=0)).all() else signals[:, good]
+            signals = without_gaps(recording.data[:, recording.in_window])
             cov = signals @ signals.T / signals.shape[1]
             count *= signals.shape[1] / recording.data.any(axis=0).sum()
         subspace, empty_room = recording.subspace, recording.empty_room_cov

@@ -131,3 +131,8 @@ class Recording:
         """The samples of the analysis window."""
         first, last = (int(np.abs(self.times - edge).argmin()) for edge in self.window)
         return slice(first, last + 1)
+
+
+def without_gaps(data: Array) -> Array:
+    """`data` (n_channels, n_times) less the times at which bad segments were zeroed."""
+    return data if (present := data.any(axis=0)).all() else data[:, present]

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,10 @@ def curves(
 ) -> pd.DataFrame:
     """F against each sensor's tilt, averaged over `draws` of directions, and against the arc."""
     directions = [tilt_axes(sensors, rng) for _ in range(draws)]
-    rows = []
+    rows: list[tuple[str, float, float]] = []
     for offset in OFFSETS:
         if turns := [np.radians(offset) * axes for axes in directions[: draws if offset else 1]]:
-            mean = np.mean([landscape.free_energy(sensors.tilted(turn)) for turn in turns])
+            mean = fmean([landscape.free_energy(sensors.tilted(turn)) for turn in turns])
             rows.append(("tilt_deg", offset, mean))
         arc = landscape.free_energy(along_arc(sensors, centre, offset / 1000))
         rows.append(("arc_mm", offset, arc))

@@ -1,8 +1,8 @@
 """Our pose search and the published ones, on the same simulated cases."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
@@ -34,6 +34,8 @@ PUBLISHED = {
 GAIN_ERROR = 0.02
 FLEXIBLE = PoseSettings(gain_sd=0.05, tilt_sd_deg=5.0)
 
+Recorder = Callable[[Sensors, Array, np.random.Generator], Array]  # from true sensors and gains
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
@@ -55,33 +57,17 @@ def cases(
     subject: Subject, scenario: str, count: int, fwhm_mm: Sequence[float] = (10,)
 ) -> Iterator[Case]:
     """Rest under a rigid array, rest under a flexible cap, or Duque's dipole."""
-    anatomy = subject.anatomy
-    nominal, world = (
-        generate_array(ARRAYS[scenario], anatomy),
-        Somatosensory(anatomy, subject.forward),
-    )
-    if scenario != "dipole":
-        cortex, exact = rest.finer_cortex(anatomy), replace(subject.forward, model="bem")
-        bem = forward_model(anatomy.head, cortex.positions, cortex.normals, exact)
-        fields = _triaxial(bem, nominal) if scenario == "flexible" else bem.leadfield(nominal)
+    nominal, flexible = generate_array(ARRAYS[scenario], subject.anatomy), scenario == "flexible"
+    if scenario == "dipole":
+        record, share = _dipole(subject), 1.0
+    else:
+        record, share = _rest(subject, nominal, flexible, fwhm_mm), rest.INDEPENDENT_SHARE
     for repeat in range(count):
         rng, truth = subject.rng("pose_recovery", scenario, repeat), nominal
-        spread = FLEXIBLE.gain_sd if scenario == "flexible" else GAIN_ERROR
-        gains = 1 + spread * rng.standard_normal(len(nominal))
-        if scenario == "flexible":
+        gains = 1 + (FLEXIBLE.gain_sd if flexible else GAIN_ERROR) * rng.standard_normal(len(truth))
+        if flexible:
             truth = nominal.tilted(np.radians(FLEXIBLE.tilt_sd_deg) * tilt_axes(nominal, rng))
-
-        if scenario == "dipole":
-            signals, share = gains[:, None] * world.record(truth, rng), 1.0
-        else:
-            fwhms, cosines = (
-                [fwhm / 1000 for fwhm in fwhm_mm],
-                nominal.axes @ truth.axes[:, 2, :, None],
-            )
-            leadfield = np.sum(cosines * fields, axis=1) if scenario == "flexible" else fields
-            signals = rest.simulate_rest(cortex, truth, leadfield, rng, gains, fwhms)
-            share = rest.INDEPENDENT_SHARE
-        start = misplacement(anatomy.head.centre, rng)
+        signals, start = record(truth, gains, rng), misplacement(subject.anatomy.head.centre, rng)
         data = PoseData.from_signals(nominal.moved(start), signals, share * signals.shape[1])
         yield Case(data, start, truth, gains)
 
@@ -121,6 +107,24 @@ def summarise(metrics: pd.DataFrame) -> pd.DataFrame:
     summary = groups.agg(how).round(2)
     summary.insert(0, "n", groups.size())
     return summary.reset_index()
+
+
+def _dipole(subject: Subject) -> Recorder:
+    world = Somatosensory(subject.anatomy, subject.forward)
+    return lambda truth, gains, rng: gains[:, None] * world.record(truth, rng)
+
+
+def _rest(subject: Subject, nominal: Sensors, tilts: bool, fwhm_mm: Sequence[float]) -> Recorder:
+    cortex, fwhms = rest.finer_cortex(subject.anatomy), [fwhm / 1000 for fwhm in fwhm_mm]
+    bem = forward_model(subject.anatomy.head, cortex.positions, cortex.normals, subject.exact)
+    fields = _triaxial(bem, nominal) if tilts else bem.leadfield(nominal)
+
+    def record(truth: Sensors, gains: Array, rng: np.random.Generator) -> Array:
+        cosines = nominal.axes @ truth.axes[:, 2, :, None]
+        leadfield = np.sum(cosines * fields, axis=1) if tilts else fields
+        return rest.simulate_rest(cortex, truth, leadfield, rng, gains, fwhms)
+
+    return record
 
 
 def _triaxial(model: ForwardModel, sensors: Sensors) -> Array:
