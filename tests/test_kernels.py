@@ -57,6 +57,15 @@ def test_mixture_weights_minimise_the_divergence(signals):
     assert mixture_weights(kernels[::2], cov)[0] == pytest.approx(best, abs=1e-3)
 
 
+def test_an_average_reference_does_not_choose_the_kernel(signals):
+    kernels = np.exp(-squared_distances(np.cov(signals)) / np.array([1.0, 5, 30])[:, None, None])
+    truth, centring = np.array([0.2, 0.5, 0.3]), np.eye(12) - 1 / 12
+    referenced = centring @ np.tensordot(truth, kernels, 1) @ centring
+    referenced += (1 - np.mean(np.diag(referenced))) * np.ones((12, 12))  # unseen; sets the scale
+    weights = mixture_weights(kernels, referenced, subspace=centring[:-1])
+    np.testing.assert_allclose(weights, truth, atol=2e-3)
+
+
 def test_admitting_kernels_one_by_one_reaches_the_optimum_over_all(signals):
     cov = signals @ signals.T / 80
     kernels = np.exp(-squared_distances(cov) / np.geomspace(0.1, 300, 12)[:, None, None])

@@ -48,24 +48,32 @@ def information_bandwidth(squared: Array) -> float:
 BANDWIDTHS = {"median": median_bandwidth, "information": information_bandwidth}
 
 
-def mixture_weights(kernels: Array, cov: Array) -> Array:
+def mixture_weights(kernels: Array, cov: Array, subspace: Array | None = None) -> Array:
     """The weights, summing to one, that minimise KL(N(0, Σ w K) ‖ N(0, cov)): a convex problem.
 
     Few are positive, so kernels are admitted one by one, until no other would lower it. They
     have unit diagonals, and are square or condensed as by SciPy's `squareform`.
+
+    The divergence is taken within the rows of `subspace` (rank, n), which projectors have left.
+    Otherwise the direction that an average reference empties would alone choose the kernel.
     """
     n, flat = len(cov), kernels if kernels.ndim == 2 else np.array([_upper(k) for k in kernels])
-    ridge = RIDGE * np.eye(n)
+    basis = None if subspace is None or len(subspace) == n else np.linalg.qr(subspace.T).Q
+
+    def seen(matrix: Array) -> Array:
+        matrix = matrix if basis is None else basis.T @ matrix @ basis
+        return matrix + RIDGE * np.eye(len(matrix))
 
     def traces(rows: Array, matrix: Array) -> Array:
+        matrix = matrix if basis is None else basis @ matrix @ basis.T
         return 2 * (rows @ _upper(matrix)) + np.trace(matrix)
 
-    costs = traces(flat, inverse_and_logdet(cov / np.mean(np.diag(cov)) + ridge)[0])
+    costs = traces(flat, inverse_and_logdet(seen(cov / np.mean(np.diag(cov))))[0])
     scale = costs.min() + n
 
     def divergence(weights: Array, among: Array | slice) -> tuple[float, Array]:
         rows = flat[among]
-        inverse, logdet = inverse_and_logdet(_square(weights @ rows) + ridge)
+        inverse, logdet = inverse_and_logdet(seen(_square(weights @ rows)))
         slopes = costs[among] - traces(rows, inverse)
         return (costs[among] @ weights - logdet) / scale, slopes / scale
 
@@ -78,7 +86,7 @@ def mixture_weights(kernels: Array, cov: Array) -> Array:
         if admitted[best := slopes.argmin()] or slopes[best] > weights @ slopes - TOLERANCE:
             return weights
         admitted[best] = True
-        ends = _square(weights @ flat) + ridge, _square(flat[best]) + ridge
+        ends = seen(_square(weights @ flat)), seen(_square(flat[best]))
         share = _best_share(*ends, costs[best] - costs @ weights)
         weights *= 1 - share
         weights[best] = share
@@ -122,11 +130,15 @@ class Mixture:
 
 
 def kernel_mixture(
-    cov: Array, count: int = 30, span: tuple[float, float] = (0.1, 10), seed: str = "median"
+    cov: Array,
+    count: int = 30,
+    span: tuple[float, float] = (0.1, 10),
+    seed: str = "median",
+    subspace: Array | None = None,
 ) -> Array:
     """The kernels of that `Mixture`, weighted by KL divergence."""
     kernels = Mixture(count, span, seed).kernels(cov)
-    return np.mean(np.diag(cov)) * _square(mixture_weights(kernels, cov) @ kernels)
+    return np.mean(np.diag(cov)) * _square(mixture_weights(kernels, cov, subspace) @ kernels)
 
 
 def _upper(matrix: Array) -> Array:
@@ -157,13 +169,17 @@ def estimate_covariance(
     cov: Array,
     variances: Array | None = None,
     mixture: Mixture = Mixture(),
+    subspace: Array | None = None,
 ) -> Array:
     """One of `ESTIMATORS`, from the sample covariance of the channels.
 
-    Channels of different units are compared after division by the roots of `variances`.
+    Channels of different units are compared after division by the roots of `variances`. The
+    rows of `subspace` are the combinations of channels that projectors have left.
     """
     if name not in ESTIMATORS:
         raise InputError(f"There is no estimator '{name}'. {suggestion(name, ESTIMATORS)}")
     scales = 1.0 if variances is None else np.sqrt(np.outer(variances, variances))
-    options = vars(mixture) if name == "kernel_mixture" else {}
+    if subspace is not None and variances is not None:
+        subspace = subspace * np.sqrt(variances)
+    options = vars(mixture) | {"subspace": subspace} if name == "kernel_mixture" else {}
     return cov if name == "sample" else scales * ESTIMATORS[name](cov / scales, **options)

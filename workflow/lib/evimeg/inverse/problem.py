@@ -168,7 +168,9 @@ def make_problem(
 
     def estimated(cov: Array) -> Array:
         variances = kind_variances(recording.noise_cov, recording.sensors.kinds)
-        cov = estimate_covariance(settings.covariance, cov, variances, settings.mixture)
+        cov = estimate_covariance(
+            settings.covariance, cov, variances, settings.mixture, recording.subspace
+        )
         return operator @ cov @ operator.T
 
     count, plain = reduced.shape[1], settings.covariance == "sample"

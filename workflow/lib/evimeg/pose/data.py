@@ -48,4 +48,5 @@ class PoseData:
     def estimated(self, estimator: str) -> Self:
         """With a kernel estimate in place of the sample covariance."""
         variances = kind_variances(self.cov, self.sensors.kinds)
-        return replace(self, cov=estimate_covariance(estimator, self.cov, variances))
+        cov = estimate_covariance(estimator, self.cov, variances, subspace=self.subspace)
+        return replace(self, cov=cov)

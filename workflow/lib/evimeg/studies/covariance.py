@@ -135,7 +135,7 @@ def _weights(case: Case, count: int) -> Iterator[pd.DataFrame]:
     cov = case.recording.data_cov
     for seed, span in product(BANDWIDTHS, SPANS):
         mixture = Mixture(count, span, seed)
-        weights = mixture_weights(mixture.kernels(cov), cov).round(6)
+        weights = mixture_weights(mixture.kernels(cov), cov, case.recording.subspace).round(6)
         yield pd.DataFrame(
             {"seed": seed, "span": span[1], "width": mixture.widths, "weight": weights}
         )
