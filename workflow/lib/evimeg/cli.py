@@ -2,9 +2,9 @@
 
 import argparse
 import sys
-from importlib.metadata import version
 from pathlib import Path
 
+from evimeg import __version__
 from evimeg.errors import InputError
 from evimeg.project.datasets.bids import list_bids
 from evimeg.project.datasets.hcp import list_hcp
@@ -14,7 +14,7 @@ from evimeg.project.folder import init_study
 def main(argv: list[str] | None = None) -> None:
     """Run the command line."""
     parser = argparse.ArgumentParser(prog="evimeg", description="MEG source imaging by evidence.")
-    parser.add_argument("--version", action="version", version=version("evimeg"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     init = commands.add_parser("init", help="write a study folder that runs the workflow")
     init.add_argument("folder", type=Path, metavar="DIR")
