@@ -13,7 +13,7 @@ rule extract_surfaces:
     threads: 1
     resources:
         mem_mb=memory(4000),
-        runtime=30,
+        runtime=minutes(30),
     params:
         image=lambda w: COHORT.subjects[w.subject]["anatomy"],
         stamps=lambda w: stamps(COHORT.anatomy_files(w.subject)),
@@ -41,7 +41,7 @@ rule recon_all:
     threads: 4
     resources:
         mem_mb=memory(24000),
-        runtime=1440,
+        runtime=minutes(1440),
     params:
         image=lambda w: COHORT.subjects[w.subject]["anatomy"],
         stamps=lambda w: stamps(COHORT.anatomy_files(w.subject)),
@@ -65,7 +65,7 @@ rule watershed:
     threads: 1
     resources:
         mem_mb=memory(3000),
-        runtime=30,
+        runtime=minutes(30),
     params:
         code=code("watershed"),
     script:
@@ -88,7 +88,7 @@ rule anatomy:
     threads: 1
     resources:
         mem_mb=memory(1000, per_source_kb=5),
-        runtime=15,
+        runtime=minutes(15),
     params:
         source=surface_source,
         sources=SETTINGS["anatomy"]["sources"],
@@ -113,7 +113,7 @@ rule plot_anatomy:
     threads: 1
     resources:
         mem_mb=memory(800, per_source_kb=3),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=code("plot_anatomy"),
     script:
@@ -135,7 +135,7 @@ rule plot_overlay:
     threads: 1
     resources:
         mem_mb=memory(2500),
-        runtime=10,
+        runtime=minutes(10),
     params:
         image=lambda w: COHORT.subjects[w.subject]["anatomy"],
         code=code("plot_overlay"),

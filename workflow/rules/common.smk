@@ -1,7 +1,9 @@
 # The configuration, the sheets, and the helpers that rules share.
 
+import gc
 import os
 import sys
+from pathlib import Path
 
 from evimeg.delays.registry import DELAY_METHODS, SEARCHES
 from evimeg.errors import InputError
@@ -9,11 +11,16 @@ from evimeg.project.cohort import read_cohort
 from evimeg.project.config import check_wiring, checked_config
 from evimeg.project.configfile import read_config
 from evimeg.project.fingerprint import LIBRARY, fingerprint
+from evimeg.project.folder import installed_workflow
 from evimeg.project.plans import study_plans
 from evimeg.project.schema import read_schema
 
+# A large cohort's DAG is millions of long-lived objects, which Python would scan again and again.
+gc.set_threshold(100_000)
+
 CONFIG = Path("config/config.yaml")
-ENVIRONMENT = WORKFLOW.parent / "envs" / "evimeg.yaml"
+MOST_ON_A_PAGE = 10  # subjects, of about 17 MB each
+SNAKEMAKE_MB = 500  # its own two processes count towards a cluster job's memory
 DEMO = {kind: f"resources/demo/simulated-{kind}.fif" for kind in ("ave", "trans", "cov")}
 SAMPLE_NAMES = [
     *expand("subjects/sample/surf/{side}.white", side=["lh", "rh"]),
@@ -27,8 +34,12 @@ SAMPLE = expand("resources/mne-sample/{name}", name=SAMPLE_NAMES)
 ORIGIN = " or ".join(dict.fromkeys(map(str, [*workflow.configfiles, CONFIG])))
 
 try:
+    WORKFLOW = Path(str(workflow.current_basedir)).parent
+    if not WORKFLOW.is_dir():
+        WORKFLOW = installed_workflow(Path(workflow.source_path("../lib/evimeg/__init__.py")))
     SETTINGS = checked_config(
-        read_config(CONFIG, config),
+        # A module that is given settings takes no others.
+        config if workflow.modifier.skip_configfile else read_config(CONFIG, config),
         read_schema(WORKFLOW / "schemas" / "config.schema.yaml"),
         ORIGIN,
     )
@@ -45,6 +56,7 @@ try:
 except InputError as error:
     sys.exit(f"Error: {error}")
 
+ENVIRONMENT = WORKFLOW.parent / "envs" / "evimeg.yaml"
 METHODS = SETTINGS["methods"]
 POSE = SETTINGS["pose"]
 POSED = {
@@ -77,14 +89,19 @@ onstart:
         )
 
 
+def is_plain(path):
+    """Snakemake reads braces as a wildcard, and quotes paths for a cluster's shell by `repr`."""
+    return "{" not in path and repr(str(path)) == f"'{path}'" and not path.startswith('"')
+
+
 def declared(paths):
-    """Snakemake would read braces in a path as a wildcard, so such files are no inputs."""
-    return [path for path in paths if "{" not in path]
+    """The files that can be a rule's inputs."""
+    return [path for path in paths if is_plain(path)]
 
 
 def stamps(paths):
     """A parameter that changes with the files that could not be declared."""
-    return [Path(path).stat().st_mtime for path in paths if "{" in path]
+    return [Path(path).stat().st_mtime for path in paths if not is_plain(path)]
 
 
 def code(script, *modules):
@@ -98,15 +115,27 @@ def memory(base_mb, per_source_kb=0, per_input_mb=0):
 
     def needed(wildcards, input, attempt):
         sources_mb = per_source_kb * SETTINGS["anatomy"]["sources"] / 1000
-        inputs_mb = per_input_mb and per_input_mb * input.size_mb
-        return int(attempt * (base_mb + sources_mb + inputs_mb))
+        # What a group of jobs makes for itself is not there yet, and is small.
+        there = filter(os.path.isfile, input if per_input_mb else ())
+        inputs_mb = per_input_mb * sum(map(os.path.getsize, there)) / 2**20
+        return int(attempt * (SNAKEMAKE_MB + base_mb + sources_mb + inputs_mb))
 
     return needed
+
+
+def minutes(first):
+    """A time limit that grows with each retry."""
+    return lambda wildcards, attempt: attempt * first
 
 
 def if_posed(path):
     """An input that `localize` needs only where it is to use the pose that was found."""
     return lambda w: [path] if POSE["apply"] and (w.subject, w.recording) in POSED else []
+
+
+def each_recording(path, keys):
+    """As a function, because every cluster job would otherwise list the whole cohort's files."""
+    return lambda w: [path.format(subject=s, recording=r) for s, r in keys]
 
 
 def study_outputs(study):
@@ -141,35 +170,37 @@ def study_results():
     return tables + [f"results/group/{study}.tsv" for study in pooled]
 
 
-def report_items(wildcards):
-    """Every table and figure, in the order of the page."""
-    localized = [rules.peaks.output.table, rules.prepare.output.table, *rules.plot_sensors.output]
-    localized += [*rules.components.output, *rules.compare_methods.output]
-    localized += [
-        path.replace("{method}", method) for method in METHODS for path in rules.plot_sources.output
-    ]
-    posed = [path for path in rules.pose_results.output if not path.endswith(".fif")]
-    posed += list(rules.pose_curves.output) * POSE["curves"]
+def recording_items(subject, recording):
+    paths = [rules.peaks.output.table, rules.prepare.output.table, *rules.plot_sensors.output]
+    paths += [*rules.components.output, *rules.compare_methods.output]
+    paths += [path.replace("{method}", m) for m in METHODS for path in rules.plot_sources.output]
+    paths += list(rules.plot_quality.output) * COHORT.is_raw(subject, recording)
+    if (subject, recording) in POSED:
+        paths += [path for path in rules.pose_results.output if not path.endswith(".fif")]
+        paths += list(rules.pose_curves.output) * POSE["curves"]
+    own = [path.format(subject=subject, recording=recording) for path in paths]
+    return own + motif_items(subject, recording)
 
-    items = {
-        subject: expand(rules.plot_anatomy.output, subject=subject) + connectome_items(subject)
-        for subject in COHORT.subjects
-    }
-    for subject in filter(COHORT.has_image, items):
-        items[subject] += expand(rules.plot_overlay.output, subject=subject)
-    for subject, recording in COHORT.recordings:
-        paths = localized + list(rules.plot_quality.output) * COHORT.is_raw(subject, recording)
-        paths += posed * ((subject, recording) in POSED)
-        items[subject] += [path.format(subject=subject, recording=recording) for path in paths]
-        items[subject] += motif_items(subject, recording)
+
+def subject_items(subject):
+    """A subject's tables and figures, in the order of the page."""
+    anatomy = [*rules.plot_anatomy.output] + [*rules.plot_overlay.output] * COHORT.has_image(
+        subject
+    )
+    items = [path.format(subject=subject) for path in anatomy] + connectome_items(subject)
+    for recording in RECORDINGS_OF[subject]:
+        items += recording_items(subject, recording)
     for study in CHOSEN:
-        for subject in subjects_of(study):
-            items[subject] += [
-                path.format(subject=subject) for path in study_outputs(study).values()
-            ]
-    for subject in items:
-        items[subject] += leaderboard_results(subject)
+        if subject in subjects_of(study):
+            items += [path.format(subject=subject) for path in study_outputs(study).values()]
+    return items + leaderboard_results(subject)
+
+
+def report_items(wildcards):
+    """Every table and figure, in the order of the page. A large cohort has a page per subject."""
     results = localize_results() + pose_results() + motif_targets() + study_results()
     group = [path for path in results if path.startswith("results/group/")]
     group += leaderboard_results() + fusion_results()
-    return group + [path for paths in items.values() for path in paths]
+    if len(COHORT.subjects) > MOST_ON_A_PAGE:
+        return group + expand(rules.subject_report.output.page, subject=COHORT.subjects)
+    return group + [path for subject in COHORT.subjects for path in subject_items(subject)]

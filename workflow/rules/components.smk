@@ -11,12 +11,14 @@ rule components:
         "logs/sub-{subject}/localize/{recording}/components.log",
     benchmark:
         "logs/sub-{subject}/localize/{recording}/components.benchmark.tsv"
+    group:
+        "recording"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(800, per_input_mb=3),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=code("components"),
     script:
@@ -36,12 +38,14 @@ rule compare_methods:
         "logs/sub-{subject}/localize/{recording}/compare_methods.log",
     benchmark:
         "logs/sub-{subject}/localize/{recording}/compare_methods.benchmark.tsv"
+    group:
+        "recording"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(600, per_source_kb=5),
-        runtime=10,
+        runtime=minutes(10),
     params:
         methods=METHODS,
         code=code("compare_methods"),

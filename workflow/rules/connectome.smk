@@ -19,7 +19,7 @@ rule place_tractogram:
     threads: 1
     resources:
         mem_mb=memory(2000),
-        runtime=30,
+        runtime=minutes(30),
     params:
         given=lambda w: DIFFUSION[w.subject],
         stamps=lambda w: stamps(filter(os.path.exists, [DIFFUSION[w.subject]])),
@@ -52,7 +52,7 @@ rule connectome:
     threads: 1
     resources:
         mem_mb=memory(800, per_input_mb=5),
-        runtime=15,
+        runtime=minutes(15),
     params:
         settings=SETTINGS["connectome"],
         given=lambda w: DIFFUSION[w.subject],

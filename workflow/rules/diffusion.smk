@@ -16,7 +16,7 @@ rule download_tractogram:
     threads: 1
     resources:
         mem_mb=memory(500),
-        runtime=15,
+        runtime=minutes(15),
     params:
         code=code("download_tractogram"),
     script:
@@ -41,7 +41,7 @@ rule phantom:
     threads: 1
     resources:
         mem_mb=memory(1500),
-        runtime=10,
+        runtime=minutes(10),
     params:
         seed=SETTINGS["seed"],
         code=code("phantom"),
@@ -68,7 +68,7 @@ rule register_diffusion:
     threads: 1
     resources:
         mem_mb=memory(1200, per_input_mb=8),
-        runtime=60,
+        runtime=minutes(60),
     params:
         image=image_of,
         stamps=lambda w: stamps(image_files(w)),
@@ -93,7 +93,7 @@ rule deconvolve:
     threads: 8 if TRACKING["backend"] == "mrtrix" else 1
     resources:
         mem_mb=memory(1000, per_input_mb=100),
-        runtime=360 if TRACKING["backend"] == "mrtrix" else 60,
+        runtime=minutes(360 if TRACKING["backend"] == "mrtrix" else 60),
     params:
         image=image_of,
         backend=TRACKING["backend"],
@@ -119,7 +119,7 @@ rule track:
     threads: 1
     resources:
         mem_mb=memory(800, per_input_mb=20),
-        runtime=15 + TRACKING["streamlines"] // TRACKING["chunks"] // 1000,
+        runtime=minutes(15 + TRACKING["streamlines"] // TRACKING["chunks"] // 1000),
     params:
         backend=TRACKING["backend"],
         share=lambda w: (TRACKING["streamlines"] + int(w.chunk) - 1) // TRACKING["chunks"],

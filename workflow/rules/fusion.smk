@@ -18,7 +18,7 @@ rule fuse:
     threads: 1
     resources:
         mem_mb=memory(1000, per_source_kb=60, per_input_mb=4),
-        runtime=60,
+        runtime=minutes(60),
     params:
         settings=SETTINGS["fusion"],
         inversion=SETTINGS["inversion"],
@@ -33,7 +33,7 @@ rule group_fusion:
     """Gather those comparisons, align the recordings, and test the estimators."""
     input:
         metrics=required_fusion,
-        patterns=each_fused(rules.fuse.output.patterns),
+        patterns=lambda w: each_fused(rules.fuse.output.patterns),
     output:
         metrics="results/group/fusion/metrics.tsv",
         alignment="results/group/fusion/alignment.tsv",
@@ -44,12 +44,14 @@ rule group_fusion:
         "logs/group/fusion.log",
     benchmark:
         "logs/group/fusion.benchmark.tsv"
+    group:
+        "cohort"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(600, per_input_mb=2),
-        runtime=30,
+        runtime=minutes(30),
     params:
         labels=FUSED,
         code=code("group_fusion"),

@@ -9,12 +9,14 @@ rule subject_leaderboard:
         "logs/sub-{subject}/leaderboard.log",
     benchmark:
         "logs/sub-{subject}/leaderboard.benchmark.tsv"
+    group:
+        "summaries-{subject}"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500, per_input_mb=10),
-        runtime=10,
+        runtime=minutes(10),
     params:
         subjects=lambda w: [w.subject],
         code=code("leaderboard"),
@@ -25,7 +27,7 @@ rule subject_leaderboard:
 rule group_leaderboard:
     """Rank them with all subjects' repeats pooled."""
     input:
-        **ranked_metrics(list(COHORT.subjects)),
+        unpack(lambda w: ranked_metrics(list(COHORT.subjects))),
     output:
         table="results/group/leaderboard.tsv",
         figure="results/group/leaderboard.png",
@@ -33,12 +35,14 @@ rule group_leaderboard:
         "logs/group/leaderboard.log",
     benchmark:
         "logs/group/leaderboard.benchmark.tsv"
+    group:
+        "cohort"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500, per_input_mb=10),
-        runtime=10,
+        runtime=minutes(10),
     params:
         subjects=list(COHORT.subjects),
         code=code("leaderboard"),

@@ -16,7 +16,7 @@ rule prepare:
     threads: 1
     resources:
         mem_mb=memory(800, per_input_mb=8),
-        runtime=30,
+        runtime=minutes(30),
     params:
         row=lambda w: COHORT.recordings[w.subject, w.recording],
         settings=SETTINGS["preparation"],
@@ -43,7 +43,7 @@ rule leadfield:
     threads: 1
     resources:
         mem_mb=memory(1700, per_source_kb=15, per_input_mb=1),
-        runtime=30,
+        runtime=minutes(30),
     params:
         settings=SETTINGS["forward"],
         draws=POSE["draws"],
@@ -70,12 +70,14 @@ rule invert:
         "logs/sub-{subject}/localize/{recording}/invert-{method}.log",
     benchmark:
         "logs/sub-{subject}/localize/{recording}/invert-{method}.benchmark.tsv"
+    group:
+        "recording"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(600, per_source_kb=60, per_input_mb=4),
-        runtime=30,
+        runtime=minutes(30),
     params:
         settings=SETTINGS["inversion"],
         delays=lambda w: SETTINGS["delays"] if w.method in DELAY_METHODS else {},
@@ -96,12 +98,14 @@ rule plot_sources:
         "logs/sub-{subject}/localize/{recording}/plot_sources-{method}.log",
     benchmark:
         "logs/sub-{subject}/localize/{recording}/plot_sources-{method}.benchmark.tsv"
+    group:
+        "recording"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(600, per_source_kb=15),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=code("plot_sources"),
     script:
@@ -121,12 +125,14 @@ rule plot_sensors:
         "logs/sub-{subject}/localize/{recording}/plot_sensors.log",
     benchmark:
         "logs/sub-{subject}/localize/{recording}/plot_sensors.benchmark.tsv"
+    group:
+        "recording"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(800, per_input_mb=3),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=code("plot_sensors"),
     script:
@@ -144,12 +150,14 @@ rule plot_quality:
         "logs/sub-{subject}/localize/{recording}/plot_quality.log",
     benchmark:
         "logs/sub-{subject}/localize/{recording}/plot_quality.benchmark.tsv"
+    group:
+        "recording"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500, per_input_mb=2),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=code("plot_quality"),
     script:
@@ -174,12 +182,14 @@ rule peaks:
         "logs/sub-{subject}/localize/{recording}/peaks.log",
     benchmark:
         "logs/sub-{subject}/localize/{recording}/peaks.benchmark.tsv"
+    group:
+        "recording"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(300),
-        runtime=5,
+        runtime=minutes(5),
     params:
         code=code("peaks"),
     script:
@@ -189,19 +199,21 @@ rule peaks:
 rule group_peaks:
     """Stack all recordings' peaks."""
     input:
-        [rules.peaks.output.table.format(subject=s, recording=r) for s, r in COHORT.recordings],
+        each_recording(rules.peaks.output.table, COHORT.recordings),
     output:
         table="results/group/peaks.tsv",
     log:
         "logs/group/peaks.log",
     benchmark:
         "logs/group/peaks.benchmark.tsv"
+    group:
+        "cohort"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(300),
-        runtime=10,
+        runtime=minutes(10),
     params:
         labels=[{"subject": s, "recording": r} for s, r in COHORT.recordings],
         code=code("stack"),

@@ -26,7 +26,7 @@ rule find_motifs:
     threads: 1
     resources:
         mem_mb=memory(1500, per_source_kb=100),
-        runtime=120,
+        runtime=minutes(120),
     params:
         inversion=SETTINGS["inversion"],
         delays=SETTINGS["delays"],
@@ -52,12 +52,14 @@ rule motif_results:
         "logs/sub-{subject}/motifs/{recording}/motif_results.log",
     benchmark:
         "logs/sub-{subject}/motifs/{recording}/motif_results.benchmark.tsv"
+    group:
+        "summaries-{subject}"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500),
-        runtime=10,
+        runtime=minutes(10),
     params:
         network=SETTINGS["delays"]["network"],
         code=code("motif_results"),
@@ -68,7 +70,7 @@ rule motif_results:
 rule group_motifs:
     """Count each edge over subjects."""
     input:
-        [rules.find_motifs.output.edges.format(subject=s, recording=r) for s, r in SEARCHED],
+        each_recording(rules.find_motifs.output.edges, SEARCHED),
     output:
         table="results/group/motifs.tsv",
         figure="results/group/motifs.png",
@@ -76,12 +78,14 @@ rule group_motifs:
         "logs/group/motifs.log",
     benchmark:
         "logs/group/motifs.benchmark.tsv"
+    group:
+        "cohort"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500),
-        runtime=10,
+        runtime=minutes(10),
     params:
         labels=[{"subject": s, "recording": r} for s, r in SEARCHED],
         network=SETTINGS["delays"]["network"],

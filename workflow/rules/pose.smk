@@ -18,7 +18,7 @@ rule find_pose:
     threads: 1
     resources:
         mem_mb=memory(900, per_source_kb=40, per_input_mb=8),
-        runtime=60,
+        runtime=minutes(60),
     params:
         row=lambda w: COHORT.recordings[w.subject, w.recording],
         stamps=lambda w: stamps(COHORT.recording_files(w.subject, w.recording)),
@@ -52,7 +52,7 @@ rule pose_results:
     threads: 1
     resources:
         mem_mb=memory(800),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=code("pose_results"),
     script:
@@ -77,7 +77,7 @@ rule pose_curves:
     threads: 1
     resources:
         mem_mb=memory(900, per_source_kb=40, per_input_mb=4),
-        runtime=120,
+        runtime=minutes(120),
     params:
         draws=SETTINGS["studies"]["perturbation"]["draws"],
         forward=SETTINGS["forward"],
@@ -91,19 +91,21 @@ rule pose_curves:
 rule group_pose:
     """Stack all recordings' poses."""
     input:
-        [rules.pose_results.output.table.format(subject=s, recording=r) for s, r in POSED],
+        each_recording(rules.pose_results.output.table, POSED),
     output:
         table="results/group/pose.tsv",
     log:
         "logs/group/pose.log",
     benchmark:
         "logs/group/pose.benchmark.tsv"
+    group:
+        "cohort"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(300),
-        runtime=10,
+        runtime=minutes(10),
     params:
         labels=[{"subject": s, "recording": r} for s, r in POSED],
         code=code("stack"),

@@ -13,7 +13,7 @@ rule demo_recording:
     threads: 1
     resources:
         mem_mb=memory(1000),
-        runtime=10,
+        runtime=minutes(10),
     params:
         seed=SETTINGS["seed"],
         code=code("demo_recording"),
@@ -35,7 +35,7 @@ rule download_sample:
     threads: 1
     resources:
         mem_mb=memory(500),
-        runtime=120,
+        runtime=minutes(120),
     params:
         names=SAMPLE_NAMES,
         code=code("download_sample"),

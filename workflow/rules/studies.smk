@@ -14,7 +14,7 @@ rule noise_record:
     threads: 1
     resources:
         mem_mb=memory(5000),
-        runtime=30,
+        runtime=minutes(30),
     params:
         row=lambda w: COHORT.recordings[w.subject, w.recording],
         settings=SETTINGS["preparation"],
@@ -45,7 +45,7 @@ for study, plan in STUDIES.items():
         threads: 1
         resources:
             mem_mb=memory(1600, per_source_kb=40),
-            runtime=plan.minutes,
+            runtime=minutes(plan.minutes),
         params:
             study=study,
             settings=plan.settings,
@@ -71,12 +71,14 @@ for study, plan in STUDIES.items():
             f"logs/sub-{{subject}}/studies/{study}.log",
         benchmark:
             f"logs/sub-{{subject}}/studies/{study}.benchmark.tsv"
+        group:
+            "summaries-{subject}"
         conda:
             ENVIRONMENT
         threads: 1
         resources:
             mem_mb=memory(600),
-            runtime=10,
+            runtime=minutes(10),
         params:
             study=study,
             code=code("study_summary", f"studies/{study}", f"plots/{study}"),
@@ -94,12 +96,14 @@ rule group_study:
         "logs/group/{study}.log",
     benchmark:
         "logs/group/{study}.benchmark.tsv"
+    group:
+        "cohort"
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(500, per_input_mb=10),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=lambda w: code("group_study", f"studies/{w.study}"),
     script:

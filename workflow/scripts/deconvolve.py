@@ -12,6 +12,7 @@ from evimeg.diffusion.tensors import Tensors, require_coherent
 from evimeg.diffusion.tissues import Tissues
 from evimeg.errors import concerning
 from evimeg.project import store
+from evimeg.project.cells import unguarded
 from evimeg.project.jobs import logged
 from evimeg.project.tables import read_table
 
@@ -22,7 +23,8 @@ with logged(snakemake.log[0]):
     path, output = Path(snakemake.params.image), Path(snakemake.output.densities)
     if snakemake.params.check:
         with concerning(gradient_files(path)[1]):
-            require_coherent(read_table(snakemake.input.gradients))
+            table = read_table(snakemake.input.gradients)
+            require_coherent(table.assign(rows=table["rows"].map(unguarded)))
     image, tensors = read_image(path), store.load(snakemake.input.tensors, Tensors)
     brain = store.load(snakemake.input.tissues, Tissues).fluid < 1
     with concerning(path):

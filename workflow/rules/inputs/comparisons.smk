@@ -1,7 +1,7 @@
 # What enters the leaderboards and the fusion study, and what they make.
 
-from evimeg.studies.leaderboard import BENCHMARKS
-
+# As in evimeg.studies.leaderboard, which is too slow to import for every job
+BENCHMARKS = ("localisation", "extent", "covariance")
 RANKED = [study for study in CHOSEN if study in BENCHMARKS]
 
 

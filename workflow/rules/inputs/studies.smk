@@ -2,7 +2,9 @@
 
 
 def connectome_if(wanted):
-    return lambda w: expand(rules.connectome.output.connectome, subject=[w.subject] * wanted)
+    return lambda w: (
+        [rules.connectome.output.connectome.format(subject=w.subject)] if wanted else []
+    )
 
 
 def noise_if(wanted):
@@ -13,6 +15,7 @@ def noise_if(wanted):
         names = [
             n for n, row in rows.items() if {"noise", "empty_room"} & set(row) or "trans" not in row
         ]
-        return expand(rules.noise_record.output.record, subject=wildcards.subject, recording=names)
+        path = rules.noise_record.output.record
+        return [path.format(subject=wildcards.subject, recording=name) for name in names]
 
     return records

@@ -31,7 +31,8 @@ def paths(row: Row, columns: Iterable[str]) -> dict[str, str]:
 
 def made(path: str, generated: Collection[str]) -> list[str]:
     """The files at or below `path` that the workflow itself makes."""
-    return [file for file in generated if Path(file).is_relative_to(path)]
+    below = f"{Path(path).as_posix()}/"
+    return [file for file in generated if f"{file}/".startswith(below)]
 
 
 def available(path: str, generated: Collection[str]) -> bool:

@@ -2,10 +2,14 @@
 
 import ast
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
 LIBRARY = Path(__file__).parents[2]
+
+# Parsing only these statements is ten times faster than parsing whole files.
+_IMPORT = re.compile(rb"^ *((?:from|import) evimeg[^(\n]*(?:\([^)]*\))?)", re.MULTILINE)
 
 
 def fingerprint(*files: Path, library: Path = LIBRARY) -> str:
@@ -15,18 +19,27 @@ def fingerprint(*files: Path, library: Path = LIBRARY) -> str:
         if (path := pending.pop()) not in seen:
             seen.add(path)
             pending += _imports(path, library)
-    digests = sorted(hashlib.sha256(path.read_bytes()).digest() for path in seen)
+    digests = sorted(map(_digest, seen))
     return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+
+
+@cache
+def _digest(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes()).digest()
 
 
 @cache
 def _imports(path: Path, library: Path) -> list[Path]:
     modules = []
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    for node in ast.parse(b"\n".join(_IMPORT.findall(path.read_bytes()))).body:
         if isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
             modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    stems = [library.joinpath(*name.split(".")) for name in modules if name.startswith("evimeg")]
-    files = [file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py")]
-    return [file for file in files if file.is_file()]
+    return [file for name in modules for file in _files(name, library)]
+
+
+@cache
+def _files(module: str, library: Path) -> list[Path]:
+    stem = library.joinpath(*module.split("."))
+    return [file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()]

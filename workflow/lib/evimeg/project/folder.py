@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from evimeg import __version__
 from evimeg.errors import InputError
 
 SNAKEFILE = """\
@@ -23,13 +24,28 @@ def workflow_root() -> Path:
     return library.parents[1] if in_checkout else library / "evimeg_workflow"
 
 
+def installed_workflow(marker: Path) -> Path:
+    """The installed `workflow/`, for a module whose own files lie in a repository or on the web.
+
+    `marker` is that source's `evimeg/__init__.py`, whose version must be the installed one.
+    """
+    if f'__version__ = "{__version__}"' not in marker.read_text(encoding="utf-8"):
+        raise InputError(
+            f"the evimeg module is of another version than the installed library, {__version__}. "
+            "Install the library from the module's repository and tag."
+        )
+    return workflow_root() / "workflow"
+
+
 def init_study(folder: Path) -> None:
-    """Write a Snakefile and the default configuration. Nothing is ever overwritten."""
-    for name in ("Snakefile", "config"):
+    """Write a Snakefile, the default configuration and the profiles. Nothing is overwritten."""
+    copies = {"config": "config", "profiles": "workflow/profiles"}
+    for name in ("Snakefile", *copies):
         if (folder / name).exists():
             raise InputError(f"{folder / name} is already there. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    shutil.copytree(workflow_root() / "config", folder / "config", copy_function=shutil.copyfile)
-    for copied in (folder / "config").glob("**/"):
-        copied.chmod(copied.stat().st_mode | 0o200)  # the installation may be read-only
+    for name, source in copies.items():
+        shutil.copytree(workflow_root() / source, folder / name, copy_function=shutil.copyfile)
+        for copied in (folder / name).glob("**/"):
+            copied.chmod(copied.stat().st_mode | 0o200)  # the installation may be read-only
     (folder / "Snakefile").write_text(SNAKEFILE, encoding="utf-8")

@@ -7,11 +7,16 @@ from contextlib import contextmanager
 from typing import Any
 
 from evimeg.errors import InputError
+from evimeg.project import provenance
 
 
 @contextmanager
 def logged(path: str) -> Iterator[None]:
-    """Log progress and warnings to `path`. Bad input ends the job with one plain message."""
+    """Log progress and warnings to `path`. Bad input ends the job with one plain message.
+
+    In a workflow's script, it also records what made the job's outputs.
+    """
+    job = getattr(sys.modules["__main__"], "snakemake", None)
     logging.basicConfig(
         filename=path,
         filemode="w",
@@ -24,7 +29,10 @@ def logged(path: str) -> Iterator[None]:
     log.setLevel(logging.INFO)
     log.info("Started")
     try:
+        provenance.forget(job.output if job else ())
         yield
+        if job:
+            provenance.record(job.rule, dict(job.params.items()), job.input, job.output)
     except InputError as error:
         log.error("%s", error)
         sys.exit(f"\nError: {error}\n")

@@ -15,7 +15,8 @@ Schema = dict[str, Any]
 
 def read_schema(path: str | Path) -> Schema:
     """Read a schema written in YAML."""
-    return yaml.safe_load(Path(path).read_text(encoding="utf-8"))
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # every cluster job reads the schemas
+    return yaml.load(Path(path).read_text(encoding="utf-8"), loader)
 
 
 def with_defaults(value: Any, schema: Schema) -> Any:

@@ -5,17 +5,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from evimeg.project.cells import guarded
+
 TEXT_COLUMNS = ("subject", "recording", "condition", "region", "left_out", "path")
 
 
 def write_table(path: str | Path, table: pd.DataFrame) -> None:
     """Missing values are empty. Text that a spreadsheet would run gains a leading apostrophe."""
-    guarded = {
-        name: table[name].replace(r"^([=+\-@])", r"'\1", regex=True)
-        for name in TEXT_COLUMNS
-        if name in table
-    }
-    table.assign(**guarded).to_csv(
+    safe = table.copy()
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        cells = [cell for cell in table[name].unique() if isinstance(cell, str)]
+        if changed := {c: g for c in cells if (g := guarded(c, name in TEXT_COLUMNS)) != c}:
+            safe[name] = table[name].astype(object).replace(changed)
+    safe.rename(columns=lambda name: guarded(str(name), False)).to_csv(
         path, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
     )
 
