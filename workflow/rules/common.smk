@@ -5,6 +5,8 @@ import os
 import sys
 from pathlib import Path
 
+from snakemake.sourcecache import LocalGitFile
+
 from evimeg.delays.registry import DELAY_METHODS, SEARCHES
 from evimeg.errors import InputError
 from evimeg.project.cohort import read_cohort
@@ -17,6 +19,10 @@ from evimeg.project.schema import read_schema
 
 # A large cohort's DAG is millions of long-lived objects, which Python would scan again and again.
 gc.set_threshold(100_000)
+
+# Snakemake 9.27 fails on every script of a git+file module, whose path it hands over as an object.
+if isinstance(workflow.current_basedir, LocalGitFile):
+    LocalGitFile.join = lambda self, path, join=LocalGitFile.join: join(self, str(path))
 
 CONFIG = Path("config/config.yaml")
 MOST_ON_A_PAGE = 10  # subjects, of about 17 MB each
