@@ -1,5 +1,6 @@
 # The configuration, the sheets, and the helpers that rules share.
 
+import atexit
 import gc
 import os
 import sys
@@ -19,6 +20,7 @@ from evimeg.project.schema import read_schema
 
 # A large cohort's DAG is millions of long-lived objects, which Python would scan again and again.
 gc.set_threshold(100_000)
+atexit.register(gc.freeze)
 
 # Snakemake 9.27 fails on every script of a git+file module, whose path it hands over as an object.
 if isinstance(workflow.current_basedir, LocalGitFile):

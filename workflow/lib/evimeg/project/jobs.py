@@ -1,5 +1,6 @@
 """What every job does around its work."""
 
+import gc
 import logging
 import sys
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,9 @@ def logged(path: str) -> Iterator[None]:
     In a workflow's script, it also records what made the job's outputs.
     """
     job = getattr(sys.modules["__main__"], "snakemake", None)
+    if job:
+        gc.freeze()  # what was imported stays
+        gc.set_threshold(700)  # Python's default
     logging.basicConfig(
         filename=path,
         filemode="w",
