@@ -23,6 +23,7 @@ from evimeg.project.configfile import read_config
 from evimeg.project.fingerprint import fingerprint
 from evimeg.project.folder import init_study
 from evimeg.project.jobs import as_fields
+from evimeg.project.report import write_report
 from evimeg.project.schema import read_schema
 from evimeg.project.sheets import read_sheet
 from evimeg.project.tables import read_table, write_table
@@ -319,9 +320,40 @@ def test_text_in_tables_stays_text(tmp_path):
     assert back["x"][0] == -1
 
 
+def test_no_cell_or_heading_is_a_formula_but_signed_figures_stay(tmp_path):
+    cells = ["=A1", "@a", "-x, z, y", "-1+a(b)", "-0.3 to 0.5 mm", "+2"]
+    write_table(tmp_path / "table.tsv", pd.DataFrame({"=b": cells, "condition": "-1"}))
+    assert read_table(tmp_path / "table.tsv").to_dict("list") == {
+        "'=b": ["'=A1", "'@a", "'-x, z, y", "'-1+a(b)", "-0.3 to 0.5 mm", "+2"],
+        "condition": ["'-1"] * 6,
+    }
+
+
+def test_the_report_starts_with_the_tables_beside_it_and_links_other_pages(tmp_path):
+    (tmp_path / "results/group").mkdir(parents=True)
+    names = "group/a.tsv", "sub-a b/report.html", "claims.tsv"
+    files = [tmp_path / "results" / name for name in names]
+    write_table(files[0], pd.DataFrame({"x": [1]}))
+    write_table(files[2], pd.DataFrame({"claim": "c", "verdict": ["not run", "reproduced"] * 2}))
+    (captions := tmp_path / "captions.yaml").write_text('"*": Any file.')
+    template = ROOT / "workflow/report/report.html.j2"
+    write_report(path := tmp_path / "results/report.html", files, template, captions, {})
+    page = path.read_text()
+    assert re.findall(r'<div class="(\w+)"><table>\s*<tr><th>(\w+)', page) == [
+        ("whole", "claim"),
+        ("scrolled", "x"),
+    ]
+    assert ">2 reproduced<" in page
+    assert 'href="sub-a%20b/report.html"' in page
+
+
 def test_a_fingerprint_follows_imports_and_nothing_else(tmp_path):
     (package := tmp_path / "evimeg").mkdir()
-    for name, text in {"a": "from evimeg import b", "b": "", "c": ""}.items():
+    for name, text in {
+        "a": "def f():\n    from evimeg import (\n        b,\n    )",
+        "b": "",
+        "c": "",
+    }.items():
         (package / f"{name}.py").write_text(text)
     (script := tmp_path / "script.py").write_text("from evimeg.a import f")
     before = fingerprint(script, library=tmp_path)

@@ -1,7 +1,9 @@
 """The workflow as users run it, in study folders made by `evimeg init`."""
 
+import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,12 +13,14 @@ import numpy as np
 import pytest
 import yaml
 
+from evimeg import __version__
 from evimeg.cli import main
 from evimeg.geometry import Transform
 from evimeg.pose.estimate import displacement
 from evimeg.project.tables import read_table
 from evimeg.recordings.files import read_trans
 from evimeg.simulate.rest import simulate_rest
+from evimeg.studies.leaderboard import BENCHMARKS
 from helpers import evoked_of, strong_source, write_freesurfer, write_meshes, write_recording
 
 pytestmark = pytest.mark.xdist_group("workflow")
@@ -32,11 +36,20 @@ SMALL = {
         "localisation": {"arrays": ["opm13"], "repeats": 2, "snr_db": [10]},
     },
 }
-CONDITION = "<script>$x^$ {y}"
+CONDITION = "=1+1<script>$x^$ {y}"
 
 
 def snakemake(folder, *arguments, **environment):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--scheduler",
+        "greedy",
+        "--cores",
+        "2",
+        *arguments,
+    ]
     done = subprocess.run(
         command, cwd=folder, capture_output=True, text=True, env=os.environ | environment
     )
@@ -57,6 +70,22 @@ def make_study(folder, subjects, recordings, config=SMALL):
         lines = ["\t".join(map(str, row)) + "\n" for row in rows]
         (folder / f"config/{name}.tsv").write_text("".join(lines))
     return folder
+
+
+def as_module(folder, source):
+    """Make a study folder a workflow with settings of its own, which uses evimeg as a module."""
+    settings = yaml.safe_load((folder / "config/config.yaml").read_text())
+    (folder / "config/config.yaml").write_text(yaml.safe_dump({"own": 1, "meg": settings}))
+    (folder / "Snakefile").write_text(
+        f'configfile: "config/config.yaml"\n'
+        f'module evimeg:\n    snakefile: "{source}"\n    config: config["meg"]\n'
+        f"use rule * from evimeg\n"
+    )
+
+
+def steps(folder, result):
+    record = json.loads((folder / f"results/provenance/{result}.json").read_text())
+    return {step["rule"]: step for step in record}
 
 
 @pytest.fixture(scope="module")
@@ -108,7 +137,41 @@ def test_the_report_holds_everything_and_runs_nothing(finished):
     assert page.count('src="data:image/png') == len(list(results.rglob("*.png"))) == 17
     assert page.count("<table>") == len(tables) == 14
     assert "<script" not in page
-    assert "&lt;script&gt;$x^$ {y}" in page
+    assert "<td>=1+1&lt;script&gt;$x^$ {y}</td>" in page
+    cells = [
+        cell for path in results.rglob("*.tsv") for cell in re.split("[\t\n]", path.read_text())
+    ]
+    assert {cell for cell in cells if "1+1" in cell} == {f"'{CONDITION}"}
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_the_report_opens_offline_in_a_browser(finished):
+    command = [sys.executable, ROOT / "benchmarks/browser.py", finished / "results/report.html"]
+    seen = json.loads(subprocess.check_output(command, timeout=120))
+    assert (seen["images"], seen["tables"], seen["conditions"]) == (17, 14, [CONDITION])
+
+
+def test_every_result_records_what_made_it(finished, files):
+    made = {str(p.relative_to(finished / "results")) for p in finished.glob("results/**/*.*")}
+    records = {name for name in made if name.startswith("provenance/")}
+    assert {f"provenance/{name}.json" for name in made - records} == records
+    behind = steps(finished, "group/localisation.tsv")
+    assert behind["study_localisation"]["settings"]["seed"] == 2019
+    assert behind["anatomy"]["settings"]["sources"] == 2000
+    assert {step["versions"]["evimeg"] for step in behind.values()} == {__version__}
+    assert steps(finished, "group/peaks.tsv")["prepare"]["settings"]["row"]["file"] == str(files[0])
+
+
+def test_a_module_remakes_one_result_and_the_others_keep_their_records(finished, tmp_path):
+    as_module(folder := shutil.copytree(finished, tmp_path / "copy"), ROOT / "workflow/Snakefile")
+    place = "sub-007/localize/tone 1"
+    target, change = f"results/{place}/lcmv-lh.stc", "meg={inversion: {loading: 0.1}}"
+    status, output = snakemake(folder, target, "--config", change)
+    assert status == 0, output
+    assert "1 of 1 steps" in output
+    names = "lcmv-lh.stc", "lcmv-cortex.png", "ebb-lh.stc"
+    inversions = [steps(folder, f"{place}/{name}")["invert"]["settings"] for name in names]
+    assert [used["settings"]["loading"] for used in inversions] == [0.1, 0.05, 0.05]
 
 
 def test_only_what_changed_runs_again(finished):
@@ -224,6 +287,11 @@ def test_the_sample_example_runs_from_mnes_data_folder(evoked, template, tmp_pat
     assert np.linalg.norm(peaks[["x_mm", "y_mm", "z_mm"]] - truth) < 12  # a neighbour at most
     assert peaks["region"][0].endswith("central-rh")
     assert "Nothing to be done" in snakemake(folder, "--dry-run", *arguments)[1]
+
+
+def test_the_rules_rank_the_studies_that_the_library_can():
+    rules = (ROOT / "workflow/rules/inputs/comparisons.smk").read_text()
+    assert re.findall(r'"(\w+)"', re.search("BENCHMARKS = (.*)", rules)[1]) == list(BENCHMARKS)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("workflow/rules/*.smk")), ids=lambda p: p.name)

@@ -19,13 +19,8 @@ def fingerprint(*files: Path, library: Path = LIBRARY) -> str:
         if (path := pending.pop()) not in seen:
             seen.add(path)
             pending += _imports(path, library)
-    digests = sorted(map(_digest, seen))
+    digests = sorted(hashlib.sha256(path.read_bytes()).digest() for path in seen)
     return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
-
-
-@cache
-def _digest(path: Path) -> bytes:
-    return hashlib.sha256(path.read_bytes()).digest()
 
 
 @cache
