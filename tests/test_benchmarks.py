@@ -39,6 +39,10 @@ def stored(tables, folder):
     return {name: read_table(folder / name) for name in tables}
 
 
+def labels_of(maps):
+    return [text.get_text().strip() for text in maps.axes[0].texts]
+
+
 def test_the_sweeps_share_their_sources_and_fesse_leads(subject, tmp_path):
     sweeps = {"fwhm_mm": [20], "snr_db": [-40], "array": ["opm32"], "sensors": [8, 99]}
     sweeps |= {"rotation_deg": [1.2], "translation_mm": [4]}
@@ -61,7 +65,7 @@ def test_the_sweeps_share_their_sources_and_fesse_leads(subject, tmp_path):
     board = leaderboard({"extent": metrics.assign(subject="s")})
     assert set(board.query("rank == 1")["method"]) == {"fesse"}
     assert len(extent_plots.layout(tables, "").axes) == 6
-    assert len(extent_plots.examples(tables, "").axes) == 3 * 3 + 1
+    assert labels_of(extent_plots.examples(tables, ""))[:4] == ["5 mm", "truth", "mne", "fesse"]
 
 
 def test_the_pose_search_corrects_a_misplaced_cap(subject):
@@ -112,7 +116,7 @@ def test_the_covariance_study_gives_every_table_and_figure(subject, tmp_path):
     assert len(tests) == len(covariance.SCORES) * (1 + 4) * 2
     assert (tests["n"] == 3).all()
     tables["summary"] = covariance.summarise(metrics)
-    panels = {"sdb1": 4, "kernels": 3, "spatial": 4, "examples": 5, "timing": 2}
+    panels = {"sdb1": 4, "kernels": 3, "spatial": 4, "examples": 1, "timing": 2}
     assert {
         name: len(getattr(covariance_plots, name)(tables, "").axes) for name in panels
     } == panels
@@ -157,7 +161,8 @@ def test_recordings_of_one_source_align_and_another_does_not(subject, both, temp
     np.testing.assert_allclose(maps["alignment"], [0.5, 0.5, 0], atol=0.05)
     assert (fusion.tests(metrics, alignment)["n"] == 3).all()
     figures = plot_distances(metrics), plot_alignments(alignment), plot_maps(tables[0], "meg", "")
-    assert [len(figure.axes) for figure in figures] == [2, 4, 4]
+    assert [len(figure.axes) for figure in figures] == [2, 4, 1]
+    assert labels_of(figures[2])[:4] == ["sbl", "fused", "sample", "median_kernel"]
     with pytest.raises(InputError, match="no good EEG"):
         fusion.compare(subject, prepared(evoked), leadfield[:32], settings, ["sbl"], [])
 

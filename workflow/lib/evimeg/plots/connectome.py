@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ from evimeg.plots.views import draw_section, three_views
 ASIDE = np.array([-0.022, 0.0, 0.008])  # from the cortex's middle to where sections are made
 SLAB = 0.002
 N_DRAWN = 1500
+MATRICES = {"count": "streamlines", "connected": "connected", "delay_ms": "mean delay (ms)"}
 
 
 def plot_diffusion(anisotropy: Array, to_mri: Array, cortex: Mesh, title: str) -> Figure:
@@ -46,11 +48,8 @@ def plot_tractogram(sketches: Array, cortex: Mesh, verdict: str, title: str) -> 
     )
     whole, sections = figure.subfigures(2, 1)
     extent = np.vstack([cortex.vertices, *np.percentile(sketches, [0.5, 99.5], axis=(0, 1))])
-    some = sketches[:: max(1, len(sketches) // N_DRAWN)]
     for panel, plane in three_views(whole, extent):
-        panel.add_collection(
-            LineCollection(1000 * some[..., plane], color=COLOURS[0], linewidths=0.3, alpha=0.5)
-        )
+        draw_streamlines(panel, sketches, plane)
     pieces = np.stack([sketches[:, :-1], sketches[:, 1:]], axis=2).reshape(-1, 2, 3)
     for panel, plane in three_views(sections, extent):
         near = np.abs((pieces - through)[..., 3 - sum(plane)]).max(axis=1) < SLAB
@@ -62,28 +61,45 @@ def plot_tractogram(sketches: Array, cortex: Mesh, verdict: str, title: str) -> 
 
 
 def plot_connectome(connectome: Connectome, title: str) -> Figure:
-    """The regions' counts and delays, left hemisphere first, and the streamlines' lengths."""
-    pairs = connectome.region_pairs
-    names = sorted(set(pairs["origin"]), key=lambda name: (name[-2:], name))
+    """The regions' counts and delays, and the streamlines' lengths."""
     figure = new_figure(6.6, f"{title}: {len(connectome.pairs):,} streamlines join two sources")
     panels = figure.subplot_mosaic([["count", "delay_ms"], ["lengths"] * 2], height_ratios=[2.2, 1])
-    shown = {
-        "count": (pairs, "streamlines", LogNorm()),
-        "delay_ms": (pairs[pairs["connected"]], "mean delay (ms)", None),
-    }
-    for column, (rows, label, norm) in shown.items():
-        matrix: pd.DataFrame = rows.pivot(index="origin", columns="target", values=column)
-        panel = panels[column]
-        image = panel.imshow(matrix.reindex(index=names, columns=names).to_numpy(float), norm=norm)
-        ticks = range(0, len(names), 6)
-        panel.set_xticks(
-            ticks, names[::6], rotation=60, ha="right", rotation_mode="anchor", fontsize=8
-        )
-        panel.set_yticks(ticks, names[::6] if column == "count" else [""] * len(ticks), fontsize=8)
-        figure.colorbar(image, ax=panel, label=label, shrink=0.8)
-    panel, speed = panels["lengths"], connectome.speed
+    draw_matrix(panels["count"], connectome, "count")
+    draw_matrix(panels["delay_ms"], connectome, "delay_ms")
+    panels["delay_ms"].tick_params(labelleft=False)
+    draw_lengths(panels["lengths"], connectome)
+    return figure
+
+
+def draw_matrix(panel: Axes, connectome: Connectome, column: str) -> None:
+    """One of the `MATRICES` between regions, left hemisphere first."""
+    pairs = connectome.region_pairs
+    names = sorted(set(pairs["origin"]), key=lambda name: (name[-2:], name))
+    rows = pairs if column == "count" else pairs[pairs["connected"]]
+    matrix: pd.DataFrame = rows.pivot(index="origin", columns="target", values=column)
+    values = matrix.reindex(index=names, columns=names).to_numpy(float)
+    if column == "connected":
+        panel.imshow(values, "Greys", vmin=0, vmax=1)
+        panel.set_title(MATRICES[column], fontsize="medium")
+    else:
+        image = panel.imshow(values, norm=LogNorm() if column == "count" else None)
+        panel.figure.colorbar(image, ax=panel, label=MATRICES[column], shrink=0.8)
+    ticks = range(0, len(names), 6)
+    panel.set_xticks(ticks, names[::6], rotation=60, ha="right", rotation_mode="anchor", fontsize=8)
+    panel.set_yticks(ticks, names[::6], fontsize=8)
+
+
+def draw_lengths(panel: Axes, connectome: Connectome) -> None:
+    """A histogram of the streamlines' lengths, with their delays."""
+    speed = connectome.speed
     panel.hist(1000 * connectome.lengths, np.arange(0, 305, 5), color=COLOURS[0])
     panel.set(xlabel="length (mm)", ylabel="streamlines")
     above = panel.secondary_xaxis("top", functions=(lambda mm: mm / speed, lambda ms: ms * speed))
     above.set_xlabel(f"delay at {speed:g} m/s (ms)")
-    return figure
+
+
+def draw_streamlines(panel: Axes, sketches: Array, plane: list[int]) -> None:
+    """At most a few thousand, seen through the brain."""
+    some = 1000 * sketches[:: max(1, len(sketches) // N_DRAWN)][..., plane]
+    width = 0.3 if len(some) > 200 else 0.8
+    panel.add_collection(LineCollection(some, color=COLOURS[0], linewidths=width, alpha=0.5))

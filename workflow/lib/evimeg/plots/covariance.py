@@ -69,12 +69,8 @@ def examples(tables: Tables, title: str) -> Figure:
     )
     plain, truth = metrics.query("sweep == 'estimator'"), maps.query("method == 'truth'")
     grid = cells(maps, {name: list(plain[name].unique()) for name in ("method", "covariance")})
-    figure = map_grid(
-        grid, outline, f"{title}: one case of {dataset.upper()}, with its sources (+)"
-    )
-    for panel in figure.axes[:-1]:
-        panel.plot(truth["x_mm"], truth["y_mm"], "k+", markersize=9, markeredgewidth=0.8)
-    return figure
+    title = f"{title}: one case of {dataset.upper()}, with its sources (+)"
+    return map_grid(grid, outline, title, marks=truth)
 
 
 def timing(tables: Tables, title: str) -> Figure:

@@ -34,11 +34,14 @@ def examples(tables: Tables, title: str) -> Figure:
     maps = maps.assign(size=maps["fwhm_mm"].map("{:g} mm".format))
     methods = ["truth", *tables["metrics"]["method"].unique()]
     grid = cells(maps, {"size": list(maps["size"].unique()), "method": methods})
-    figure = map_grid(grid, outline, f"{title}: patches in the left hand area, {setup} set-up")
-    x, y = maps.loc[maps.query("method == 'truth'")["share"].idxmax(), ["x_mm", "y_mm"]]
-    for panel in figure.axes[:-1]:
-        panel.set(xlim=(x - ZOOM_MM, x + ZOOM_MM), ylim=(y - ZOOM_MM, y + ZOOM_MM))
-    return figure
+    centre = maps.loc[maps.query("method == 'truth'")["share"].idxmax(), ["x_mm", "y_mm"]]
+
+    def near(table: pd.DataFrame) -> pd.DataFrame:
+        return table[((table[centre.index] - centre).abs() < ZOOM_MM).all(axis=1)]
+
+    title = f"{title}: patches in the left hand area, {setup} set-up"
+    grid = {cell: near(table) for cell, table in grid.items()}
+    return map_grid(grid, near(outline), title, ["from above"])
 
 
 def size(tables: Tables, title: str) -> Figure:
@@ -67,6 +70,11 @@ def layout(tables: Tables, title: str) -> Figure:
     return _sweeps(tables, ["layout", "sensors"], f"{title}: the layout and the number of sensors")
 
 
+def sweep(tables: Tables, title: str, name: str) -> Figure:
+    """One of `SWEEPS` alone."""
+    return _sweeps(tables, [name], title)
+
+
 def _sweeps(
     tables: Tables, sweeps: Sequence[str], title: str, after_search: bool = False
 ) -> Figure:
@@ -77,11 +85,11 @@ def _sweeps(
     shape = len(setups), len(SCORES), len(sweeps)
     panels = figure.subplots(shape[0] * shape[1], shape[2], sharey="row").reshape(shape)
     for block, (setup, table) in zip(panels, setups, strict=True):
-        for column, sweep in zip(block.T, sweeps, strict=True):
+        for column, name in zip(block.T, sweeps, strict=True):
             for panel, score in zip(column, SCORES, strict=True):
-                _boxes(panel, table[table["sweep"] == sweep], SWEEPS[sweep][0], score)
+                _boxes(panel, table[table["sweep"] == name], SWEEPS[name][0], score)
             column[0].set_title(f"{setup} set-up", fontsize="medium")
-            column[-1].set_xlabel(SWEEPS[sweep][1])
+            column[-1].set_xlabel(SWEEPS[name][1])
         for panel, (score, label) in zip(block[:, 0], SCORES.items(), strict=True):
             panel.set_ylabel(label)
             if score.endswith("_mm"):

@@ -19,19 +19,23 @@ def plot_maps(tables: Tables, modality: str, title: str) -> Figure:
         "method": list(metrics["method"].unique()),
         "covariance": ["fused", *metrics["covariance"].unique()],
     }
-    return map_grid(cells(shown, names), tables["outline"], f"{title}: {modality.upper()} alone")
+    title = f"{title}: {modality.upper()} alone"
+    return map_grid(cells(shown, names), tables["outline"], title, marks=tables.get("truths"))
 
 
-def plot_distances(metrics: pd.DataFrame) -> Figure:
+def plot_distances(
+    metrics: pd.DataFrame, title: str = "The distance from the fused estimate"
+) -> Figure:
     """Duque's figure 4.6."""
-    title = "The distance from the fused estimate"
     return _by_recording(metrics, "emd_mm", "earth mover's distance (mm)", title)
 
 
-def plot_alignments(alignment: pd.DataFrame) -> Figure:
+def plot_alignments(
+    alignment: pd.DataFrame, title: str = "Likeness to the other recordings"
+) -> Figure:
     """Duque's figure 4.7."""
     table = alignment.assign(method=alignment["method"].fillna("sensors"))
-    return _by_recording(table, "alignment", "kernel alignment", "Likeness to the other recordings")
+    return _by_recording(table, "alignment", "kernel alignment", title)
 
 
 def _by_recording(table: pd.DataFrame, score: str, label: str, title: str) -> Figure:

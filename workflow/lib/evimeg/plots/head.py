@@ -49,8 +49,12 @@ def plot_overlay(anatomy: Anatomy, image: Volume, title: str) -> Figure:
 
 def plot_alignment(anatomy: Anatomy, sensors: Sensors, title: str) -> Figure:
     """All sensors projected on sections through the middle of the head."""
+    return plot_places(anatomy, sensors.positions[: len(sensors)], sensors.is_eeg, title)
+
+
+def plot_places(anatomy: Anatomy, positions: Array, eeg: Array, title: str) -> Figure:
+    """The same from the sensors' `positions`, and a mask of the electrodes."""
     figure, head = new_figure(4.4, title), anatomy.head
-    positions, eeg = sensors.positions[: len(sensors)], sensors.is_eeg
     for panel, plane in three_views(figure, np.vstack([head.scalp.vertices, positions])):
         cortex = 1000 * anatomy.sources.positions[:, plane].T
         panel.scatter(*cortex, s=1, c="0.8", linewidths=0)

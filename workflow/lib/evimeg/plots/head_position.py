@@ -2,9 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evimeg.anatomy.template import template_cortex
+from evimeg.plots.sources import draw_outline
 from evimeg.plots.style import COLOURS, Tables, legend_below, new_figure, styles
+from evimeg.simulate.states import SOURCES_MM
 
 
 def _first_band(table: pd.DataFrame) -> pd.DataFrame:
@@ -12,22 +16,35 @@ def _first_band(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def states(tables: Tables, title: str) -> Figure:
-    """Martínez-Vargas figures 1 and 3."""
-    courses, spectrum = _first_band(tables["courses"]), _first_band(tables["spectrum"])
+    """The simulation, and the states that the HMM finds in it."""
+    courses = _first_band(tables["courses"])
     figure = new_figure(6.0, f"{title}: five states, {courses['band'].iloc[0]}")
-    panels = figure.subplot_mosaic("aaab;aaab;cccd;eeed")
-    time, sources = courses["time_s"], courses.filter(like="source_")
-    panels["a"].plot(time, sources.to_numpy() / 60 + np.arange(6), color="0.2", linewidth=0.6)
-    panels["a"].set(ylabel="source (0 is always active)", xlabel="time (s)")
-    panels["c"].plot(time, courses["sensor"], color="0.2", linewidth=0.6)
-    panels["c"].set(ylabel="a sensor (SD)", xlabel="time (s)")
-    panels["e"].step(time, courses["state"] + 1, color="black", label="simulated state")
-    panels["e"].step(time, courses["found"] + 1, "--", color=COLOURS[1], label="the HMM's")
-    panels["e"].set(ylabel="state", xlabel="time (s)")
-    panels["b"].plot(spectrum["index"], spectrum["value"], "o-", color=COLOURS[0], markersize=3)
-    panels["b"].set(xlabel="component", ylabel="singular value over the first")
-    panels["d"].set_visible(False)
-    return legend_below(figure, panels["e"])
+    panels = figure.subplot_mosaic("aaab;aaab;ccc.;ddd.;ddd.")
+    _draw_courses(panels["a"], panels["c"], courses)
+    _draw_states(panels["d"], courses, found=True)
+    _draw_spectrum(panels["b"], tables)
+    return legend_below(figure, panels["d"])
+
+
+def simulation(tables: Tables, title: str) -> Figure:
+    """Martínez-Vargas figure 1."""
+    (head, switches), (sources, sensor) = (figure := new_figure(6.4, title)).subplots(2, 2)
+    draw_outline(head, 1000 * template_cortex().positions[:, :2])
+    for number, (x, y, _) in enumerate(SOURCES_MM):
+        head.plot(x, y, "s" if number else "o", color=COLOURS[min(number, 1)])
+        head.annotate(str(number), (x, y), (5, 3), textcoords="offset points")
+    head.set(aspect="equal", xlabel="MNI x (mm)", ylabel="MNI y (mm)")
+    _draw_states(switches, courses := _first_band(tables["courses"]), found=False)
+    _draw_courses(sources, sensor, courses)
+    return figure
+
+
+def segmentation(tables: Tables, title: str) -> Figure:
+    """Martínez-Vargas figure 3."""
+    left, right = (figure := new_figure(3.8, title)).subplots(1, 2, width_ratios=[1, 2.5])
+    _draw_spectrum(left, tables)
+    _draw_states(right, _first_band(tables["courses"]), found=True)
+    return legend_below(figure, right)
 
 
 def covariances(tables: Tables, title: str) -> Figure:
@@ -38,7 +55,7 @@ def covariances(tables: Tables, title: str) -> Figure:
     panels = figure.subplots(len(groups), groups["matrix"].nunique().max(), squeeze=False)
     divergence = table["matrix"] == "divergence"
     top, farthest = (
-        table.loc[~divergence, "value"].abs().max(),
+        table.loc[~divergence, "value"].abs().quantile(0.98),
         table.loc[divergence, "value"].max(),
     )
     for panel in panels.flat:
@@ -46,6 +63,8 @@ def covariances(tables: Tables, title: str) -> Figure:
     for row, (how, rows) in zip(panels, groups, strict=True):
         for k, (name, cells) in enumerate(rows.groupby("matrix", sort=False)):
             matrix = cells.pivot(index="row", columns="column", values="value")
+            if matrix.size == 1:  # a lone segment's divergence from itself
+                continue
             if name == "divergence":
                 nats = row[-1].imshow(matrix, cmap="viridis", vmin=0, vmax=farthest)
             else:
@@ -56,6 +75,7 @@ def covariances(tables: Tables, title: str) -> Figure:
         ax=panels[:, :-1],
         location="bottom",
         shrink=0.5,
+        extend="both",
         label="covariance (scaled channels)",
     )
     figure.colorbar(nats, ax=panels[:, -1], label="symmetric KL divergence (nats)", shrink=0.6)
@@ -108,3 +128,28 @@ def maps(tables: Tables, title: str) -> Figure:
             panel.set_title(how, fontsize="medium")
     figure.colorbar(image, ax=panels, label="posterior probability", shrink=0.5)
     return legend_below(figure, panels[0, 0])
+
+
+def _draw_courses(sources: Axes, sensor: Axes, courses: pd.DataFrame) -> None:
+    time, values = courses["time_s"], courses.filter(like="source_").to_numpy()
+    lines = sources.plot(time, values / 60 + np.arange(values.shape[1]), color="0.2", lw=0.6)
+    lines[0].set_color(COLOURS[0])
+    sources.set(ylabel="source (0 is always active)", xlabel="time (s)")
+    sensor.plot(time, courses["sensor"], color="0.2", linewidth=0.6)
+    sensor.set(ylabel="a sensor (SD)", xlabel="time (s)")
+
+
+def _draw_states(panel: Axes, courses: pd.DataFrame, found: bool) -> None:
+    """A line for each state, raised while it is on."""
+    numbers = np.arange(len(SOURCES_MM) - 1)
+    series = [("state", "simulated state", "black", "-"), ("found", "the HMM's", COLOURS[1], "--")]
+    for column, label, colour, dashes in series[: 1 + found]:
+        levels = 1 + numbers + 0.6 * (courses[[column]].to_numpy() == numbers)
+        panel.step(courses["time_s"], levels, dashes, color=colour, lw=0.9)[0].set_label(label)
+    panel.set(ylabel="state", xlabel="time (s)", yticks=numbers + 1)
+
+
+def _draw_spectrum(panel: Axes, tables: Tables) -> None:
+    spectrum = _first_band(tables["spectrum"])
+    panel.plot(spectrum["index"], spectrum["value"], "o-", color=COLOURS[0], markersize=3)
+    panel.set(xlabel="component", ylabel="singular value over the first")

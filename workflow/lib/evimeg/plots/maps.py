@@ -2,41 +2,93 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from evimeg.plots.sources import COLOUR_MAP, THRESHOLD
+from evimeg._base import Array
+from evimeg.plots.sources import COLOUR_MAP, THRESHOLD, silhouette
 from evimeg.plots.style import WIDTH, new_figure
 
 Cell = tuple[str, str]  # a row's and a column's name
-VIEWS = {"from the right": ("y", "z"), "from behind": ("x", "z"), "from above": ("x", "y")}
-SCALE = ScalarMappable(Normalize(THRESHOLD, 1), COLOUR_MAP)
+Maps = Mapping[Cell, pd.DataFrame]  # each with the columns XYZ and `share`
+
+XYZ = ["x_mm", "y_mm", "z_mm"]
+# The directions that point right and up on the page
+VIEWS = {
+    "from the right": np.array([[0, 1, 0], [0, 0, 1]]),
+    "from above": np.array([[0, 1, 0], [-1, 0, 0]]),
+    "from behind": np.array([[1, 0, 0], [0, 0, 1]]),
+}
+USUAL = ("from the right", "from above")
+GAP_MM, BAR_MM, FOOTER_INCHES = 12, 50, 0.9
+SHARE = "RMS, as a share of the peak"
 
 
-def map_grid(maps: Mapping[Cell, pd.DataFrame], outline: pd.DataFrame, title: str) -> Figure:
-    """Each table's `share` over the grey `outline`. Rows not named for a view are from above."""
-    rows, columns = (list(dict.fromkeys(names)) for names in zip(*maps, strict=True))
-    side = min(2.4, (WIDTH - 1.7) / len(columns))
-    figure = new_figure(1.0 + (side + 0.4) * len(rows), title)
-    figure.set_layout_engine("compressed")
-    panels = figure.subplots(len(rows), len(columns), sharex="row", sharey="row", squeeze=False)
-    for (row, column), table in maps.items():
-        panel = panels[rows.index(row), columns.index(column)]
-        across, up = VIEWS.get(row, ("x", "y"))
-        axes, table = [f"{across}_mm", f"{up}_mm"], table.sort_values("share")
-        panel.scatter(*outline[axes].to_numpy().T, s=10 * side, c="0.9", linewidths=0)
-        colours = SCALE.to_rgba(table["share"].to_numpy(float))
-        panel.scatter(*table[axes].to_numpy().T, s=6 * side, c=colours, linewidths=0)
-        panel.set(aspect="equal", xlabel=f"{across} (mm)")
-        panel.tick_params(labelsize="small")
-        if row == rows[0]:
-            panel.set_title(column.replace("_", "\n" if side < 1.5 else "_"), fontsize="medium")
-        if column == columns[0]:
-            panel.set_ylabel(f"{row}\n{up} (mm)")
-    figure.colorbar(SCALE, ax=panels, label="RMS, as a share of the peak", shrink=0.7, aspect=30)
+def map_grid(
+    maps: Maps,
+    outline: pd.DataFrame,
+    title: str,
+    views: Sequence[str] = USUAL,
+    marks: pd.DataFrame | None = None,
+) -> Figure:
+    """A figure of `draw_maps` alone."""
+    figure = new_figure(1, title)
+    figure.set_figheight(0.5 + draw_maps(figure.subplots(), maps, outline, views, marks))
     return figure
+
+
+def draw_maps(
+    panel: Axes,
+    maps: Maps,
+    outline: pd.DataFrame,
+    views: Sequence[str] = USUAL,
+    marks: pd.DataFrame | None = None,
+    scale: tuple[float, str] = (THRESHOLD, SHARE),
+) -> float:
+    """Draw each cell's `views` over the `outline`, and return the inches of height they need.
+
+    Crosses stand at the `marks`, in every row or in the one that their column `row` names.
+    `scale` is the least share that is shown, and its label. One panel holds it all, for speed.
+    """
+    rows = {row: [c for r, c in maps if r == row] for row, _ in maps}
+    n_columns = max(map(len, rows.values()))
+    shapes, shifts, size = _cell(outline[XYZ].to_numpy(), views, stacked=n_columns * len(views) > 6)
+    inches = min((WIDTH - 1.2) / (n_columns * size[0]), 1 / 60)  # for a millimetre
+    text = {"fontsize": "small", "parse_math": False}
+    polygons, dots, crosses, bottom, headed = [], [], [], 0.0, None
+    for row, columns in rows.items():
+        bottom -= size[1] + (columns != headed) * 0.2 / inches
+        panel.text(0, bottom + size[1] / 2, f"{row} ", ha="right", va="center", **text)
+        own = marks if marks is None or "row" not in marks else marks[marks["row"] == row]
+        for k, column in enumerate(columns):
+            corner, table = np.array([k * size[0], bottom]), maps[row, column]
+            if columns != headed:
+                panel.text(*corner + size * [0.5, 1], column, ha="center", va="bottom", **text)
+            polygons += [shape + corner for shape in shapes]
+            for view, shift in zip(views, shifts + corner, strict=True):
+                places = table[XYZ].to_numpy(float) @ VIEWS[view].T + shift
+                dots.append(np.column_stack([places, table["share"].to_numpy(float)]))
+                crosses += [] if own is None else list(own[XYZ].to_numpy() @ VIEWS[view].T + shift)
+        headed = columns
+
+    panel.add_collection(PolyCollection(polygons, facecolors="0.95", edgecolors="0.5", lw=0.6))
+    points = np.vstack(dots)
+    x, y, share = points[np.argsort(points[:, 2])][np.sort(points[:, 2]) >= scale[0]].T
+    area = np.clip(300 * inches, 2, 4) ** 2
+    colours = panel.scatter(x, y, area, share, cmap=COLOUR_MAP, vmin=scale[0], vmax=1, linewidths=0)
+    panel.plot(*np.reshape(crosses, (-1, 2)).T, "k+", markersize=8, markeredgewidth=0.7)
+    bar_at, bottom = bottom - 0.15 / inches, bottom - FOOTER_INCHES / inches
+    panel.plot([0, BAR_MM], [bar_at] * 2, color="black")
+    panel.text(BAR_MM, bar_at, f"  {BAR_MM} mm. Seen {_listed(views)}.", va="center", **text)
+    panel.set(xlim=(0, n_columns * size[0]), ylim=(bottom, 0), aspect="equal")
+    panel.set_axis_off()
+    height = -bottom * inches
+    bar = panel.inset_axes((0.3, 0.47 / height, 0.4, 0.1 / height))
+    panel.figure.colorbar(colours, cax=bar, label=scale[1], orientation="horizontal")
+    return float(height)
 
 
 def cells(maps: pd.DataFrame, names: Mapping[str, Sequence[object]]) -> dict[Cell, pd.DataFrame]:
@@ -51,5 +103,22 @@ def cells(maps: pd.DataFrame, names: Mapping[str, Sequence[object]]) -> dict[Cel
 
 def plot_methods(maps: Mapping[str, pd.DataFrame], outline: pd.DataFrame, title: str) -> Figure:
     """A column per method, in three views (An et al. 2022, figure 8)."""
-    grid = {(view, method): table for view in VIEWS for method, table in maps.items()}
-    return map_grid(grid, outline, title)
+    grid = {("", method): table for method, table in maps.items()}
+    return map_grid(grid, outline, title, list(VIEWS))
+
+
+def _cell(points: Array, views: Sequence[str], stacked: bool) -> tuple[list[Array], Array, Array]:
+    """Within a cell: the silhouettes, each view's shift, and the cell's size."""
+    flat = [points @ VIEWS[view].T for view in views]
+    lows, spans = np.min(flat, axis=1), np.ptp(flat, axis=1) + GAP_MM
+    along = np.array([0, 1] if stacked else [1, 0])
+    size = np.where(along, spans.sum(axis=0), spans.max(axis=0)) + GAP_MM / 2
+    before = np.cumsum(spans, axis=0) - spans
+    starts = np.where(along, size - before - spans if stacked else before, (size - spans) / 2)
+    shifts = starts + GAP_MM / 2 - lows
+    shapes = [c for own, shift in zip(flat, shifts, strict=True) for c in silhouette(own + shift)]
+    return shapes, shifts, size
+
+
+def _listed(views: Sequence[str]) -> str:
+    return " and ".join(views).replace("above", "above (nose to the right)")

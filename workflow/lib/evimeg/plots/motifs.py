@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
@@ -46,24 +47,27 @@ def plot_network(
         points = 1000 * positions[:, plane]
         draw_outline(panel, points)
         panel.add_collection(LineCollection(points[ends], color="0.3", linewidths=0.3, zorder=3))
-        for region, style in zip(regions, styles(), strict=False):
-            own = points[connectome.sources_of(region)]
-            panel.plot(*own.T, linestyle="", label=region, **style | {"markersize": 2})
+        draw_regions(panel, points, connectome, regions)
     return legend_below(figure, panel, 3)
+
+
+def draw_regions(
+    panel: Axes, points: Array, connectome: Connectome, regions: Sequence[str]
+) -> None:
+    """The projected sources of each region."""
+    for region, style in zip(regions, styles(), strict=False):
+        own = points[connectome.sources_of(region)]
+        panel.plot(*own.T, linestyle="", label=region, **style | {"markersize": 2})
 
 
 def plot_searches(tried: pd.DataFrame, speed: pd.DataFrame, title: str) -> Figure:
     """The cost and the free energy of the motifs tried, and the evidence for each speed."""
     figure = new_figure(3.1, f"{title}: the searches")
     costs, energies, speeds = figure.subplots(1, 3)
-    greedy = tried.dropna(subset="cost").reset_index(drop=True)
-    near, weighed = greedy[greedy["near_optimal"].astype(bool)], tried.dropna(subset="free_energy")
-    costs.plot(greedy.index + 1, greedy["cost"], ".", color=COLOURS[0], label="tried")
-    costs.plot(near.index + 1, near["cost"], "s", color=COLOURS[1], markersize=4, label="within 1%")
-    best = greedy[greedy["chosen"].astype(bool)]
-    costs.plot(best.index + 1, best["cost"], "k*", markersize=10, label="chosen")
-    costs.set(xlabel="motif, in the order tried", ylabel="cost (whitened units)", title="cimip_oml")
+    draw_costs(costs, tried.dropna(subset="cost"))
+    costs.set_title("cimip_oml")
 
+    weighed = tried.dropna(subset="free_energy")
     gains = weighed["free_energy"] - weighed["free_energy"].max()
     chosen = weighed["chosen"].astype(bool)
     energies.plot(weighed["edges"], gains, ".", color=COLOURS[0], alpha=0.4)
@@ -77,6 +81,16 @@ def plot_searches(tried: pd.DataFrame, speed: pd.DataFrame, title: str) -> Figur
     if speed.empty:
         speeds.set_axis_off()
     return legend_below(figure, costs)
+
+
+def draw_costs(panel: Axes, tried: pd.DataFrame) -> None:
+    """The greedy search's cost of each motif in turn."""
+    costs = pd.Series(tried["cost"].to_numpy(), np.arange(1, len(tried) + 1))
+    near, best = (costs[tried[name].to_numpy(bool)] for name in ("near_optimal", "chosen"))
+    panel.plot(costs, ".", color=COLOURS[0], label="tried")
+    panel.plot(near, "s", color=COLOURS[1], markersize=4, label="within 1%")
+    panel.plot(best, "k*", markersize=10, label="chosen")
+    panel.set(xlabel="motif, in the order tried", ylabel="cost (whitened units)")
 
 
 def plot_regions(activity: pd.DataFrame, title: str) -> Figure:

@@ -9,9 +9,9 @@ from scipy.interpolate import griddata
 from scipy.spatial import QhullError
 
 from evimeg._base import Array
-from evimeg.geometry.mesh import unit
 from evimeg.plots.style import COLOURS, KINDS, legend_below, new_figure
-from evimeg.recordings import Recording, Sensors
+from evimeg.recordings import Recording
+from evimeg.recordings.flat import flat_map
 
 MOST_POINTS = 3000  # per trace; a longer record is drawn as its envelope
 
@@ -56,10 +56,14 @@ def draw_topography(
     panel: Axes, recording: Recording, kind: str, sample: int, centre: Array
 ) -> None:
     """One kind's field at one sample, with its colour bar."""
-    name, unit_name, scale = KINDS[kind]
     rows, to_head = recording.sensors.kinds == kind, recording.head_to_mri.inverse()
     sensors = recording.sensors.pick(rows).moved(to_head)
-    places, values = _per_place(sensors, recording.data[rows, sample], to_head.apply(centre))
+    draw_flat(panel, kind, *flat_map(sensors, recording.data[rows, sample], to_head.apply(centre)))
+
+
+def draw_flat(panel: Axes, kind: str, places: Array, values: Array) -> None:
+    """What `flat_map` gives, with its colour bar."""
+    name, unit_name, scale = KINDS[kind]
     top = scale * np.abs(values).max()
     colours = ScalarMappable(Normalize(-top, top), "RdBu_r")
     if kind == "grad":
@@ -85,25 +89,6 @@ def _thinned(times: Array, traces: Array) -> tuple[Array, Array]:
     starts = np.linspace(0, len(times), MOST_POINTS // 4, endpoint=False, dtype=int)
     extremes = [extreme.reduceat(traces, starts, axis=1) for extreme in (np.minimum, np.maximum)]
     return np.repeat(times[starts], 2), np.stack(extremes, axis=-1).reshape(len(traces), -1)
-
-
-def _per_place(sensors: Sensors, values: Array, centre: Array) -> tuple[Array, Array]:
-    """One value for channels that share a place, and that place on a flat map.
-
-    Planar gradiometers give their norm, and magnetometers the outward component.
-    """
-    positions = sensors.positions[: len(sensors)]
-    near = np.linalg.norm(positions[:, None] - positions, axis=2) < 0.003
-    first, place = np.unique(near.argmax(axis=1), return_inverse=True)
-    outward = unit(positions - centre)
-    if sensors.kinds[0] == "grad":
-        values = np.sqrt(np.bincount(place, values**2))
-    else:
-        cosines = np.where(sensors.is_eeg, 1, np.sum(sensors.axes[: len(sensors), 2] * outward, 1))
-        lengths = np.sqrt(np.bincount(place, cosines**2))
-        values = np.bincount(place, cosines * values) / np.maximum(lengths, 1e-3)
-    radii = np.arccos(outward[first, 2:].clip(-1, 1)) / (np.pi / 2)
-    return radii * unit(outward[first, :2]), values
 
 
 def _draw_field(panel: Axes, places: Array, values: Array, colours: ScalarMappable) -> None:

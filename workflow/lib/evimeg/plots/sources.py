@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from scipy import ndimage
+from skimage.measure import find_contours
 
 from evimeg._base import Array
 from evimeg.anatomy import Cortex
@@ -109,11 +110,17 @@ def _draw_surface(
     panel.add_collection(faces)
 
 
-def draw_outline(panel: Axes, points: Array) -> None:
-    """The silhouette of a hemisphere's sources, on a grid of millimetres."""
+def silhouette(points: Array) -> list[Array]:
+    """The closed curves around projected sources, found on a grid of millimetres."""
     x, y = (np.arange(c.min() - 20, c.max() + 20) for c in points.T)
     empty = np.histogramdd(points, bins=[x, y])[0] == 0
     radius = np.clip(250 / np.sqrt(len(points)), 3, 15)
     solid = ndimage.binary_fill_holes(ndimage.distance_transform_edt(empty) < radius)
-    inside = ndimage.gaussian_filter(ndimage.distance_transform_edt(solid), 1.5).T
-    panel.contour(x[1:] - 0.5, y[1:] - 0.5, inside, [radius - 1.5], colors="0.4", linewidths=0.8)
+    inside = ndimage.gaussian_filter(ndimage.distance_transform_edt(solid), 1.5)
+    return [curve + np.array([x[0], y[0]]) + 0.5 for curve in find_contours(inside, radius - 1.5)]
+
+
+def draw_outline(panel: Axes, points: Array) -> None:
+    """The silhouette of some sources."""
+    for curve in silhouette(points):
+        panel.plot(*curve.T, color="0.4", linewidth=0.8)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from evimeg._base import Array
 
@@ -40,6 +40,13 @@ def save(figure: Figure, path: str | Path) -> None:
     figure.savefig(path, dpi=DPI, metadata={"Software": None})
 
 
+def where(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    """The rows whose columns have these `values`. A list allows any of its own."""
+    for column, value in values.items():
+        table = table[table[column].isin(value if isinstance(value, list) else [value])]
+    return table
+
+
 def styles() -> Iterator[dict[str, Any]]:
     """A colour and a marker for each series in turn."""
     for colour, marker in zip(cycle(COLOURS), cycle(MARKERS)):
@@ -57,5 +64,5 @@ def draw_region(panel: Axes, middle: Array, cov: Array, dimensions: int, **style
     """The shadow, on a plane with covariance `cov`, of a Gaussian's 95% region in `dimensions`."""
     angles = np.linspace(0, 2 * np.pi, 100)
     variances, axes = np.linalg.eigh(cov)
-    radii = np.sqrt(chi2.ppf(0.95, dimensions) * np.maximum(variances, 0))
+    radii = np.sqrt(chdtri(dimensions, 0.05) * np.maximum(variances, 0))
     panel.plot(*(middle[:, None] + axes * radii @ [np.cos(angles), np.sin(angles)]), **style)
