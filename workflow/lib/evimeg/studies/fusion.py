@@ -55,11 +55,14 @@ def compare(
             maps.append(map_table(sources.positions, solution.activity.rms()).assign(**labels))
             if modality == "fused":
                 continue
-            row: dict[str, object] = dict(labels)
-            for column, reference in (("emd_mm", "sample"), ("emd_own_mm", covariance)):
+            distances = {}
+            for reference in {"sample", covariance}:
                 fused = powers["fused", reference, solution.method], sources.positions
-                row[column] = 1000 * earth_movers_distance(power, sources.positions, *fused)
-            rows.append(row | {"runtime_s": solution.seconds})
+                distances[reference] = 1000 * earth_movers_distance(
+                    power, sources.positions, *fused
+                )
+            row = {"emd_mm": distances["sample"], "emd_own_mm": distances[covariance]}
+            rows.append(labels | row | {"runtime_s": solution.seconds})
             patterns[" ".join(labels.values())] = _on_grid(power, subject.anatomy)
         if modality != "fused":
             patterns[modality] = np.array(part.sensors.names)

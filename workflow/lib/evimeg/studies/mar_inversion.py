@@ -1,29 +1,29 @@
 """The thesis's subnetworks, inverted by every method (Kojčić 2022, 4.7 and 5.4)."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
 
 from evimeg._base import Array
+from evimeg.connectome import Links
 from evimeg.delays.graph_priors import DECADES
 from evimeg.delays.registry import COMPARED
 from evimeg.simulate.mar import SFREQ, Route, damped_sinusoid
-from evimeg.studies.motifs import snapshots
+from evimeg.studies.l_curves import l_curves
+from evimeg.studies.motifs import link_table, snapshots
 from evimeg.studies.network import Stage
+from evimeg.studies.pieces import Piece, Pieces, gathered, labelled
 from evimeg.studies.study import Subject, Tables
 
 log = logging.getLogger(__name__)
 
 N_TRACES = 60
 SCORES = ["peak_mm", "centre_mm", "auc", "like_mne", "exact", "runtime_s"]
-
-Pieces = Iterator[tuple[str, pd.DataFrame]]
 
 
 def run(
@@ -38,21 +38,19 @@ def run(
     """A row of metrics per subnetwork, SNR and method. The figures show the highest SNR."""
     stage = Stage.of(subject, array)
     routes, table = stage.routes(paths)
-    pieces = defaultdict(list, paths=[table])
-    for number, route in list(routes.items())[:subnetworks]:
-        for level in snr:
-            log.info("Subnetwork %d at SNR %g", number, level)
-            rng = subject.rng(*route.regions, "noise")
-            case = _Case(stage, route, stage.measure(route.activity(), level, rng))
-            found: Pieces = case.compare()
-            if (number, level) == (min(routes), max(snr)):
-                found = chain(found, case.details(), *map(case.at_beta, betas))
-            for name, piece in found:
-                labels = pd.DataFrame({"subnetwork": number, "snr": level}, piece.index)
-                pieces[name].append(pd.concat([labels, piece], axis=1))
-    outline = pd.DataFrame(1000 * stage.model.mesh.vertices, columns=["x_mm", "y_mm", "z_mm"])
-    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in pieces.items()}
-    return tables | {"outline": outline.round(1)}
+    routes = dict(list(routes.items())[:subnetworks])
+    pieces: list[Piece] = [("paths", table)]
+    for (number, route), level in product(routes.items(), snr):
+        log.info("Subnetwork %d at SNR %g", number, level)
+        rng = subject.rng(*route.regions, "noise")
+        case = _Case(stage, route, stage.measure(route.activity(), level, rng))
+        found: Pieces = case.compare()
+        if level == max(snr):
+            found = chain(found, case.details())
+        if (number, level) == (min(routes), max(snr)):
+            found = chain(found, case.weights(), *map(case.at_beta, betas))
+        pieces += labelled(found, subnetwork=number, snr=level)
+    return gathered(pieces) | stage.layout()
 
 
 def summarise(metrics: pd.DataFrame) -> pd.DataFrame:
@@ -72,6 +70,10 @@ class _Case:
     @cached_property
     def waves(self) -> list[Array]:
         return self.route.waves(damped_sinusoid(self.route.times))
+
+    @cached_property
+    def whitened(self) -> Array:
+        return self.stage.noise.whitener @ self.measured
 
     def maps(self, currents: Array, name: str) -> pd.DataFrame:
         """When the first, the middle and the last region are strongest."""
@@ -94,29 +96,41 @@ class _Case:
             yield "maps", self.maps(solution.currents, method)
 
     def details(self) -> Pieces:
-        """The simulation itself, the choice of λ, and `cgs` at ratios that were not chosen."""
-        model, whitened = self.stage.model, self.stage.noise.whitener @ self.measured
+        """The simulation itself, and `cgs` at ratios that were not chosen."""
+        model, whitened = self.stage.model, self.whitened
+        offered = self.stage.links_among(self.route.regions)
+        yield "links", offered.assign(used=False)
+        yield "links", link_table(Links.joined(*self.route.hops)).assign(used=True)
         for region, wave in zip(self.route.regions, self.waves, strict=True):
             yield "traces", _traces(wave).assign(kind="simulated", label=region)
         kinds = self.stage.noise.sensors.kinds
         channels = _traces(self.measured[kinds == kinds[0]])
         yield "traces", channels.assign(kind="measured", label=kinds[0])
-        for name, solver in (("mne", model.minimum_norm), ("loreta", model.loreta)):
-            yield "weights", solver.curves(whitened).assign(method=name)
         yield "variants", self.maps(self.route.activity(), "truth")
         for decade, solver in zip(DECADES[::3], model.graph_priors.solvers[::3], strict=True):
             currents = solver.solve(whitened, solver.choose(whitened, "gcv"))
             yield "variants", self.maps(currents, f"cgs, ratio {10.0**decade:g}")
 
+    def weights(self) -> Pieces:
+        """The choice of λ."""
+        model = self.stage.model
+        for name, solver in (("mne", model.minimum_norm), ("loreta", model.loreta)):
+            yield "weights", solver.curves(self.whitened).assign(method=name)
+        yield "l_curves", l_curves(model.minimum_norm, self.whitened)
+
     def at_beta(self, beta: float) -> Pieces:
         """What `cimip1` makes of it."""
-        stage, whitened = self.stage, self.stage.noise.whitener @ self.measured
+        stage, whitened = self.stage, self.whitened
         solution, _ = stage.invert("cimip1", self.measured, self.route, beta=beta)
         currents, label = solution.currents, f"β = {beta:g}"
-        left = np.sum((whitened - stage.model.leadfield @ currents) ** 2) / np.sum(whitened**2)
+        fitted = stage.model.leadfield @ currents
+        left = np.sum((whitened - fitted) ** 2) / np.sum(whitened**2)
         scores, _ = stage.scores(self.route.activity(), self.route.edges, solution)
         yield "betas", pd.DataFrame([{"beta": beta, "explained": round(1 - left, 4)} | scores])
         yield "traces", _traces(currents).assign(kind="cimip1", label=label)
+        for kind, values in (("data", whitened), ("fit", fitted), ("residual", whitened - fitted)):
+            size = np.sqrt(np.mean(values**2, axis=0, keepdims=True))
+            yield "traces", _traces(size).assign(kind=kind, label=label)
         yield "variants", self.maps(currents, f"cimip1, {label}")
         degrees = pd.Index(np.diff(stage.model.connectome.counts.indptr), name="degree")
         peaks = pd.Series(1e9 * np.abs(currents).max(axis=1), degrees, name="peak_nAm")

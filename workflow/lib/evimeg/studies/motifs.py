@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evimeg._base import Array
-from evimeg.connectome import Connectome
+from evimeg.connectome import Connectome, Links
 from evimeg.delays import Solution
 
 SHOWN = 0.2  # of the peak; weaker sources are not kept for figures
@@ -59,6 +59,11 @@ def snapshot_table(solutions: Mapping[str, Solution], signals: Array, times: Arr
     return pd.concat(
         snapshots(s.currents, times, instants).assign(method=m) for m, s in solutions.items()
     )
+
+
+def link_table(links: Links) -> pd.DataFrame:
+    """The two sources of each link."""
+    return pd.DataFrame({"origin": links.origins, "target": links.targets})
 
 
 def edge_counts(edges: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The set-up that the three studies of activity in a network share (Kojčić 2022, 3.7)."""
+"""The set-up that the studies of activity in a network share (Kojčić 2022, 3.7)."""
 
 import logging
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evimeg._base import Array
+from evimeg.connectome import Links
 from evimeg.delays import Model, Solution, solve
 from evimeg.delays.problem import Edge, motif_name
 from evimeg.errors import InputError
@@ -18,7 +19,9 @@ from evimeg.metrics.network import motif_scores, roc_area, threshold_scores
 from evimeg.recordings import generate_array
 from evimeg.simulate.epoched_noise import NoiseRecord
 from evimeg.simulate.mar import SFREQ, Route, find_route
-from evimeg.studies.study import Subject
+from evimeg.studies.components import sensor_table
+from evimeg.studies.motifs import link_table
+from evimeg.studies.study import Subject, Tables
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +79,17 @@ class Stage:
                 )
             )
         return routes, table.assign(noise_from=self.noise.origin)
+
+    def layout(self) -> Tables:
+        """For figures: every source's place as the `outline`, and the `sensors`."""
+        outline = pd.DataFrame(1000 * self.model.mesh.vertices, columns=["x_mm", "y_mm", "z_mm"])
+        return {"outline": outline.round(1), "sensors": sensor_table(self.noise.sensors)}
+
+    def links_among(self, regions: Sequence[str]) -> pd.DataFrame:
+        """The links that a search among `regions` may use, each in one direction."""
+        wiring = self.model.connectome
+        pairs = [(a, b) for a, b in wiring.edges(tuple(regions)) if a < b]
+        return link_table(Links.joined(*(wiring.between(*pair) for pair in pairs)))
 
     def measure(self, currents: Array, snr: float, rng: np.random.Generator) -> Array:
         """What the sensors record, (n_channels, n_times)."""
