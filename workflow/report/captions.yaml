@@ -1,4 +1,26 @@
 # The caption of each table and figure in the report. The first pattern that matches counts.
+papers/*/index.tsv: >-
+  The publication's numbered items. The target of this folder's name makes every file. Those that
+  are not below are part of the figure in also_in, or come from a study that studies.run leaves out.
+papers/duque/table-4.1.tsv: >-
+  Simulated data. The share of cases with both octants found, and the temporal accuracy with its
+  standard deviation.
+papers/duque/table-*: >-
+  Simulated data. Two-sided paired t-tests of the first estimator less the second; h is 1 where p is
+  below 0.05. The index names the score.
+papers/martinez/table-1.tsv: The confounding sources in MNI space, and this subject's nearest sources.
+papers/an/table-1.tsv: The peaks found in simulated responses, which stand in for the experiments.
+papers/kojcic/table-*: The regions, with their numbers in the thesis and their counts of sources.
+papers/*/*.png: Its heading gives the subject, and says if the data are a stand-in.
+nerves/metrics.tsv: >-
+  Simulated responses, which stand in for An et al.'s experiments. The distance from each method's
+  peak at 35 ms to the patch's centre.
+faces/metrics.tsv: >-
+  Simulated participants, who stand in for Duque's faces data. The earth mover's distance from the
+  estimate from MEG and EEG together, made with the sample covariance (emd_mm) or the same estimator.
+visuomotor/metrics.tsv: >-
+  A simulated task, which stands in for Kojčić's HCP recordings. Participant 0 has the whole
+  tractogram, and each other one a random half.
 group/peaks.tsv: The peak of every recording and method, each in its own subject's surface RAS.
 group/localisation.tsv: >-
   The simulated localisation study, with all subjects' repeats pooled: medians and their 95%

@@ -1,0 +1,188 @@
+"""The publications' targets: the catalogue, its page, and the stand-ins for recordings."""
+
+import inspect
+import re
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from evimeg.connectome import connect
+from evimeg.delays import DelaySettings
+from evimeg.delays.tikhonov import Tikhonov
+from evimeg.forward import ForwardSettings
+from evimeg.papers import making
+from evimeg.papers.catalogue import OWN, catalogue, papers_under
+from evimeg.plots.maps import XYZ, map_grid
+from evimeg.project.config import checked_config
+from evimeg.project.plans import study_plans
+from evimeg.project.schema import read_schema
+from evimeg.studies import faces, nerves, visuomotor
+from evimeg.studies.l_curves import l_curves
+from evimeg.studies.study import Subject
+from test_benchmarks import stored
+from test_workflow import SMALL, make_study, snakemake
+
+ROOT = Path(__file__).parents[1]
+SCHEMA = read_schema(ROOT / "workflow/schemas/config.schema.yaml")
+PLANS = study_plans(checked_config({}, SCHEMA, ""))
+ITEMS = {(name, item.name): item for name, paper in catalogue().items() for item in paper.items}
+# Each publication's text, and how its captions start
+CAPTIONS = {
+    "duque": ("duque2019-thesis", r"^(FIGURE|TABLE) (\w\.\d+):"),
+    "duque_hbm": ("duque2019-opm-coregistration", r"^(F ?IGURE) (\d) "),
+    "martinez": ("martinez2016-head-position", r"^(FIGURE|TABLE) (\d) \|"),
+    "an": ("an2022-fesse", r"^(Figure|Table) (\d)$"),
+    "kojcic": ("kojcic2022-thesis", r"^(Figure|Table) (\d\.\d+):"),
+}
+
+
+@pytest.fixture(scope="module")
+def connectome(template, template_tracts):
+    return connect(template_tracts, template.sources.positions, template.sources.regions)
+
+
+def made_from(study, tables, folder, **own):
+    """Every item that needs `study`, from the tables that the workflow would store."""
+    given, made = stored({name: tables[name] for name in PLANS[study].tables}, folder) | own, {}
+    for key, item in ITEMS.items():
+        if item.studies == {study} and item.is_table:
+            made[key] = making.table(item, given)
+            assert (made[key]["stand_in"] == item.stand_in).all()
+        elif item.studies == {study}:
+            made[key] = making.figure(item, given, "Someone", "$a^$")
+            assert made[key].axes
+            assert re.search(f"{item.name}.*\\$a\\^\\$.*STAND-IN", made[key].get_suptitle(), re.S)
+    return made
+
+
+@pytest.mark.parametrize("name", CAPTIONS)
+def test_the_catalogue_has_every_caption_of_the_publication(name, shared):
+    stem, pattern = CAPTIONS[name]
+    if not (path := shared.parent / "papers" / f"{stem}.txt").exists():
+        pytest.skip("the publications' texts do not lie beside the test data")
+    found = re.findall(pattern, path.read_text(encoding="utf-8"), re.MULTILINE)
+    ours = []
+    for item in catalogue()[name].items:
+        if run := re.fullmatch(r"figures (\d\.|S)(\d+)-\1(\d+)", item.name):
+            ours += [f"figure {run[1]}{k}" for k in range(int(run[2]), int(run[3]) + 1)]
+        else:
+            ours.append(item.name)
+    theirs = {f"{kind.replace(' ', '').lower()} {number}" for kind, number in found}
+    assert sorted(item for item in ours if " S" not in item) == sorted(theirs)
+
+
+@pytest.mark.parametrize("name", CAPTIONS)
+def test_the_page_is_in_step(name):
+    page = (ROOT / "docs/papers.md").read_text(encoding="utf-8")
+    section = page.split(f"The target is `{name}`.")[1].split("\n## ")[0]
+    cells = [
+        (item.name, item.file and f"`{item.file}`", item.title or item.why_none, item.stand_in)
+        for item in catalogue()[name].items
+    ]
+    rows = re.findall(r"^\| (?:figure|table).*", section, re.MULTILINE)
+    assert rows == [f"| {' | '.join(row)} |" for row in cells]
+
+
+def test_every_item_names_a_function_and_a_study():
+    for item in (item for item in ITEMS.values() if item.file):
+        function = getattr(import_module(f"evimeg.{item.module}"), item.make.split(".")[-1])
+        inspect.signature(function).bind(*[None] * (1 if item.is_table else 2), **item.args)
+        assert set(item.needs) <= {*PLANS, *OWN}
+        assert len(item.studies) <= 1
+
+
+def test_the_catalogue_imports_no_numerical_library():
+    code = "import sys, evimeg.papers.catalogue as c; c.catalogue(); print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_the_published_sizes_lack_nothing_and_others_say_what_they_lack():
+    def lacking(config, studies=PLANS):
+        papers = papers_under(checked_config(config, SCHEMA, ""), studies)
+        pairs = [((name, i.name), i) for name, paper in papers.items() for i in paper.items]
+        return {key: item.why_none for key, item in pairs if item.file != ITEMS[key].file}
+
+    assert not lacking(yaml.safe_load((ROOT / "config/paper.yaml").read_text()))
+    small = lacking({"studies": {"covariance": {"sdb1": {"kernels": []}}}}, set(PLANS) - {"extent"})
+    assert small["kojcic", "figure 5.6"].endswith("add 3 to studies.mar_inversion.snr")
+    assert small["kojcic", "figure 5.9"].endswith("raise studies.mar_inversion.subnetworks to 3")
+    assert small["duque", "figure 4.2"].endswith("fill in studies.covariance.sdb1.kernels")
+    assert "extent" in small["an", "figure 3"]
+    assert ("kojcic", "figure 5.8") not in small
+
+
+def test_the_targets_ignore_studies_run_and_name_a_subject_without_diffusion(tmp_path):
+    folder = make_study(tmp_path / "study", [("007", "template")], [], SMALL)
+    status, output = snakemake(folder, "papers", "--dry-run")
+    assert status == 0, output
+    assert "results/sub-007/papers/duque/figure-3.5.png" in output
+    assert "results/sub-007/papers/duque/table-4.1.tsv" in output
+    assert "have no 'diffusion', the first being 007" in output
+    assert "papers/kojcic" not in output
+
+
+def test_a_subnetwork_that_was_not_simulated_is_said_to_be_missing():
+    maps = pd.DataFrame({"subnetwork": [1, 4], "snr": 10})
+    figure = making.figure(ITEMS["kojcic", "figure 5.9"], {"maps": maps}, "Someone", "a")
+    assert any("Only 2 of mar.paths" in text.get_text() for text in figure.texts)
+
+
+def test_the_regions_have_the_numbers_of_the_thesis(connectome):
+    table = making.table(ITEMS["kojcic", "table 5.2"], {"connectome": connectome})
+    assert table["id"].tolist() == [11, 45, 24, 58, 2, 36]
+
+
+def test_the_l_curves_agree_with_the_closed_form_and_with_least_squares(rng):
+    leadfield = np.geomspace(1, 1e-3, 12)[:, None] * rng.standard_normal((12, 40))
+    data = leadfield @ rng.standard_normal((40, 5)) + 0.1 * rng.standard_normal((12, 5))
+    solver = Tikhonov(leadfield, leadfield.T)
+    curves = l_curves(solver, data).set_index("axes")
+    exact = solver.curves(data)["curvature"] * np.log(10)  # whose logarithms are natural
+    found = curves.loc["logarithmic", "curvature"]
+    np.testing.assert_allclose(found[2:-2], exact[2:-2], atol=0.05 * exact.abs().max())
+    least = 1e9 * np.linalg.norm(np.linalg.lstsq(leadfield, data)[0])
+    assert 10 ** curves.loc["too wide", "y"].iloc[0] == pytest.approx(least)
+
+
+def test_a_map_puts_the_left_hemisphere_up_and_the_front_to_the_right(template):
+    outline = pd.DataFrame(1000 * template.sources.positions, columns=XYZ)
+    places = pd.DataFrame([[-40, 30, 0], [40, -60, 0], [0, 0, 0]], columns=XYZ)
+    grid = {("", "a"): places.assign(share=[1, 0.5, 0.1])}
+    dots = map_grid(grid, outline, "", ["from above"]).axes[0].collections[-1].get_offsets()
+    np.testing.assert_allclose(np.diff(dots, axis=0), [[90, 80]])
+
+
+def test_the_nerves_have_their_planted_peaks_on_the_opposite_side(template, tmp_path):
+    tables = nerves.run(Subject("s", template, ForwardSettings(shell_order=8), 1), "all", {})
+    peaks = made_from("nerves", tables, tmp_path, anatomy=template)["an", "table 1"]["peaks"]
+    assert peaks.str.contains("M35").all()
+    assert peaks.str.contains("M20").tolist() == [True, True, False, False]
+    sides = tables["maps"].query("method == 'fesse'").groupby("stimulus", sort=False)["x_mm"].mean()
+    assert np.sign(sides).tolist() == [1, -1, 1, -1]
+
+
+def test_the_faces_are_found_and_tested_over_participants(template, tmp_path, monkeypatch):
+    monkeypatch.setattr(faces, "BEM_VERTICES", 200)
+    monkeypatch.setattr(faces, "N_SOURCES", 400)
+    subject = Subject("s", template, ForwardSettings(shell_order=8), 1)
+    tables = faces.run(subject, "all", 3, ["ebb"], ["median_kernel"], {})
+    tests = made_from("faces", tables, tmp_path)["duque", "table 4.4"]
+    assert tests[["modality", "n"]].to_numpy().tolist() == [["meg", 3], ["eeg", 3]]
+    peak = tables["maps"].query("modality == 'fused' and covariance == 'sample' and share == 1")
+    assert np.linalg.norm(tables["truths"][XYZ] - peak[XYZ].iloc[0], axis=1).min() < 30
+
+
+def test_the_visuomotor_task_moves_the_opposite_motor_cortex(template, connectome, tmp_path):
+    forward, quick = ForwardSettings(shell_order=8, bem_vertices=300), DelaySettings(iterations=3)
+    subject = Subject("s", template, forward, 1, connectome, quick)
+    tables = visuomotor.run(subject, "all", "opm32", 2, [0.5])
+    assert len(made_from("visuomotor", tables, tmp_path)) == 12
+    late = tables["maps"].query("method == 'truth' and time_ms > 50")
+    sides = late.join(tables["outline"], on="source").groupby("task")["x_mm"].mean()
+    assert ((sides > 0) == sides.index.str.startswith("left")).all()
