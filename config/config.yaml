@@ -95,7 +95,7 @@ mar:
     - postcentral-rh > precentral-rh > superiorfrontal-rh
 
 studies:
-  run: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery, extent, covariance, mar_inversion, motif_recovery, conduction_speed]
+  run: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery, extent, covariance, mar_inversion, motif_recovery, conduction_speed, nerves]
   localisation:
     arrays: [opm13, opm32, opm64]
     snr_db: [-10, 10]
@@ -159,3 +159,7 @@ studies:
   conduction_speed:
     subnetworks: 2
     speeds_m_s: [3, 4.5, 6, 9, 12]
+  faces:
+    participants: 3
+  visuomotor:
+    participants: 2

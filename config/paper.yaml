@@ -16,6 +16,7 @@ mar:
   array: mag248
 
 studies:
+  run: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery, extent, covariance, mar_inversion, motif_recovery, conduction_speed, nerves, faces, visuomotor]
   localisation:
     arrays: [opm13, opm32, opm64, mag248, ctf275, eeg64]
     snr_db: [-20, -10, 0, 10, 20]
@@ -65,3 +66,7 @@ studies:
   conduction_speed:
     subnetworks: 5
     speeds_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+  faces:
+    participants: 16
+  visuomotor:
+    participants: 4

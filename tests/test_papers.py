@@ -106,7 +106,7 @@ def test_the_published_sizes_lack_nothing_and_others_say_what_they_lack():
     def lacking(config, studies=PLANS):
         papers = papers_under(checked_config(config, SCHEMA, ""), studies)
         pairs = [((name, i.name), i) for name, paper in papers.items() for i in paper.items]
-        return {key: item.why_none for key, item in pairs if item.file != ITEMS[key].file}
+        return {key: item.lacks for key, item in pairs if item.file != ITEMS[key].file}
 
     assert not lacking(yaml.safe_load((ROOT / "config/paper.yaml").read_text()))
     small = lacking({"studies": {"covariance": {"sdb1": {"kernels": []}}}}, set(PLANS) - {"extent"})

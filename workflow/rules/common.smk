@@ -168,7 +168,7 @@ def report_items(wildcards):
                 path.format(subject=subject) for path in study_outputs(study).values()
             ]
     for subject in items:
-        items[subject] += leaderboard_results(subject)
+        items[subject] += leaderboard_results(subject) + paper_items(subject)
     results = localize_results() + pose_results() + motif_targets() + study_results()
     group = [path for path in results if path.startswith("results/group/")]
     group += leaderboard_results() + fusion_results()

@@ -8,6 +8,7 @@ for publication, paper in PAPERS.items():
                     f"{publication}_{job}"
                 input:
                     **paper_inputs(made),
+                    catalogue=CATALOGUE,
                 output:
                     made=paper_files(publication, made),
                     listing=[paper_index(publication)] * (job == "items"),
@@ -22,9 +23,9 @@ for publication, paper in PAPERS.items():
                     mem_mb=memory(1000, per_input_mb=5),
                     runtime=15,
                 params:
-                    cite=paper.cite,
-                    made=[asdict(item) for item in made],
-                    listed=[asdict(item) for item in paper.items] * (job == "items"),
+                    paper=publication,
+                    made=[item.name for item in made],
+                    lacks={item.name: item.lacks for item in paper.items if item.lacks},
                     code=code("paper", *paper_modules(made)),
                 script:
                     "../scripts/paper.py"

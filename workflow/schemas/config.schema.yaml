@@ -434,9 +434,9 @@ properties:
         description: List the studies that the studies target and the report include.
         type: array
         items:
-          enum: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery, extent, covariance, mar_inversion, motif_recovery, conduction_speed]
+          enum: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery, extent, covariance, mar_inversion, motif_recovery, conduction_speed, nerves, faces, visuomotor]
         uniqueItems: true
-        default: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery, extent, covariance, mar_inversion, motif_recovery, conduction_speed]
+        default: [localisation, field_depth, perturbation, array_search, head_position, pose_recovery, extent, covariance, mar_inversion, motif_recovery, conduction_speed, nerves]
       localisation:
         type: object
         additionalProperties: false
@@ -784,3 +784,21 @@ properties:
             minItems: 1
             uniqueItems: true
             default: [3, 4.5, 6, 9, 12]
+      faces:
+        type: object
+        additionalProperties: false
+        properties:
+          participants:
+            description: Give how many participants to simulate.
+            type: integer
+            minimum: 3
+            default: 3
+      visuomotor:
+        type: object
+        additionalProperties: false
+        properties:
+          participants:
+            description: Give how many participants to simulate.
+            type: integer
+            minimum: 2
+            default: 2

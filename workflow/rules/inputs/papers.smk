@@ -1,8 +1,6 @@
 # Which of a publication's items each job makes, and from what.
 
-from dataclasses import asdict
-
-from evimeg.papers.catalogue import papers_under
+from evimeg.papers.catalogue import CATALOGUE, papers_under
 
 PAPERS = papers_under(SETTINGS, STUDIES)
 
@@ -23,7 +21,7 @@ def paper_index(name):
 
 
 def paper_inputs(items):
-    """Lists of files, under names such as extent__metrics."""
+    """The subject's own files, and the parts of each table under names such as extent__metrics."""
     own = {
         "anatomy": rules.anatomy.output.anatomy,
         "connectome": rules.connectome.output.connectome,
@@ -32,7 +30,7 @@ def paper_inputs(items):
     inputs = {}
     for need in sorted({need for item in items for need in item.needs}):
         if need in own:
-            inputs[f"{need}__{need}"] = [own[need]]
+            inputs[need] = own[need]
             continue
         summarise = getattr(rules, f"summarise_{need}")
         tables = {name: [path] for name, path in summarise.output.items() if path.endswith(".tsv")}

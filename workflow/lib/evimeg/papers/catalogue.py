@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+CATALOGUE = Path(__file__).with_suffix(".yaml")
 OWN = ("anatomy", "connectome", "tracts")  # what an item may need of a subject, besides a study
 
 
@@ -33,6 +34,8 @@ class Item:
         Another of the subject's results that holds the same, and stands for it in the report.
     why_none
         Why it has no file. In catalogue.yaml, this text alone is the whole entry.
+    lacks
+        What to change in the settings, if they leave it without a file.
     """
 
     name: str
@@ -44,6 +47,7 @@ class Item:
     stand_in: str = ""
     also_in: str = ""
     why_none: str = ""
+    lacks: str = ""
 
     @property
     def is_table(self) -> bool:
@@ -54,7 +58,7 @@ class Item:
     def file(self) -> str:
         """Its file's name, if it is made."""
         end = ".tsv" if self.is_table else ".png"
-        return "" if self.why_none else self.name.replace(" ", "-") + end
+        return "" if self.why_none or self.lacks else self.name.replace(" ", "-") + end
 
     @property
     def module(self) -> str:
@@ -67,16 +71,15 @@ class Item:
         return set(self.needs) - set(OWN)
 
     def under(self, settings: Mapping[str, Any], studies: Collection[str]) -> "Item":
-        """Itself or, if the `settings` or the `studies` that have jobs fall short, why not."""
-        cures = [f"give the study {name} something to do" for name in self.studies - {*studies}]
+        """With what it `lacks` under these `settings`, by which these `studies` have jobs."""
+        cures = [f"give {name} a part to run" for name in self.studies - {*studies}]
         for key, wanted in self.requires.items():
             value: Any = reduce(getitem, key.split("."), settings)
             if isinstance(wanted, list):
                 cures += [f"add {entry} to {key}" for entry in wanted if entry not in value]
             elif (len(value) if isinstance(value, list) else value) < wanted:
                 cures.append(f"fill in {key}" if value == [] else f"raise {key} to {wanted}")
-        lack = f"Not with these settings: {' and '.join(cures)}"
-        return replace(self, why_none=lack, also_in="") if cures else self
+        return replace(self, lacks=" and ".join(cures))
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,7 @@ class Paper:
 @cache
 def catalogue() -> dict[str, Paper]:
     """The publications, by the names of their targets."""
-    text = Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")
+    text = CATALOGUE.read_text(encoding="utf-8")
     entries = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     return {
         name: Paper(entry["cite"], [_item(*pair) for pair in entry["items"].items()])

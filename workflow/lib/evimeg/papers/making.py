@@ -16,7 +16,7 @@ from evimeg.plots.style import new_figure
 log = logging.getLogger(__name__)
 
 LINE_INCHES, LINE_LENGTH = 0.17, 110
-INDEX = ["title", "file", "stand_in", "also_in", "why_none"]
+INDEX = ["title", "file", "stand_in", "also_in", "why_none", "lacks"]
 
 
 def index(items: Iterable[Item]) -> pd.DataFrame:

@@ -23,7 +23,8 @@ VIEWS = {
     "from behind": np.array([[1, 0, 0], [0, 0, 1]]),
 }
 USUAL = ("from the right", "from above")
-GAP_MM, BAR_MM, FOOTER_INCHES = 12, 50, 0.9
+GAP_MM, BAR_MM = 12, 50
+FOOTER_INCHES, LETTER_INCHES = 0.9, 0.07
 SHARE = "RMS, as a share of the peak"
 
 
@@ -56,12 +57,14 @@ def draw_maps(
     rows = {row: [c for r, c in maps if r == row] for row, _ in maps}
     n_columns = max(map(len, rows.values()))
     shapes, shifts, size = _cell(outline[XYZ].to_numpy(), views, stacked=n_columns * len(views) > 6)
-    inches = min((WIDTH - 1.2) / (n_columns * size[0]), 1 / 60)  # for a millimetre
+    names = {row: row.replace(", ", ",\n") for row in rows}
+    gutter = LETTER_INCHES * (1 + max(map(len, "\n".join(names.values()).split("\n"))))
+    inches = min((WIDTH - 0.2 - gutter) / (n_columns * size[0]), 1 / 60)  # for a millimetre
     text = {"fontsize": "small", "parse_math": False}
     polygons, dots, crosses, bottom, headed = [], [], [], 0.0, None
     for row, columns in rows.items():
         bottom -= size[1] + (columns != headed) * 0.2 / inches
-        panel.text(0, bottom + size[1] / 2, f"{row} ", ha="right", va="center", **text)
+        panel.text(0, bottom + size[1] / 2, names[row], ha="right", va="center", **text)
         own = marks if marks is None or "row" not in marks else marks[marks["row"] == row]
         for k, column in enumerate(columns):
             corner, table = np.array([k * size[0], bottom]), maps[row, column]
@@ -83,7 +86,7 @@ def draw_maps(
     bar_at, bottom = bottom - 0.15 / inches, bottom - FOOTER_INCHES / inches
     panel.plot([0, BAR_MM], [bar_at] * 2, color="black")
     panel.text(BAR_MM, bar_at, f"  {BAR_MM} mm. Seen {_listed(views)}.", va="center", **text)
-    panel.set(xlim=(0, n_columns * size[0]), ylim=(bottom, 0), aspect="equal")
+    panel.set(xlim=(-gutter / inches, n_columns * size[0]), ylim=(bottom, 0), aspect="equal")
     panel.set_axis_off()
     height = -bottom * inches
     bar = panel.inset_axes((0.3, 0.47 / height, 0.4, 0.1 / height))

@@ -97,7 +97,7 @@ def _draw_field(panel: Axes, places: Array, values: Array, colours: ScalarMappab
     try:
         field = griddata(places, values, (x, y), method="cubic")
         panel.contourf(x, y, field, levels=16, **style)
-        panel.scatter(*places.T, s=2, c="black")
+        panel.scatter(*places.T, s=min(2, 130 / len(places)), c="black", linewidths=0.4)
     except QhullError:  # too few sensors to span an area
         panel.scatter(*places.T, s=60, c=values, edgecolors="black", **style)
     angles = np.linspace(0, 2 * np.pi, 100)

@@ -136,7 +136,8 @@ def draw_links(
     """A straight line for each link between two sources, or for an even sample of many."""
     points, ends = outline.to_numpy(), links[["origin", "target"]].to_numpy(int)
     lines = points[:, plane][ends[:: max(1, len(ends) // MOST_LINKS)]]
-    panel.add_collection(LineCollection(lines, color=COLOURS[0], linewidths=0.5, alpha=0.6))
+    width = 0.2 if len(lines) > 300 else 0.5
+    panel.add_collection(LineCollection(lines, color=COLOURS[0], linewidths=width, alpha=0.6))
     _frame(panel, points, plane, f"{name}: {len(links)} links")
 
 

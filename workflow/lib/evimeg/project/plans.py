@@ -78,6 +78,7 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
         "extent": _extent(given["extent"] | {"inversion": config["inversion"]}),
         "covariance": _covariance(given["covariance"] | {"inversion": config["inversion"]}),
         **_networks(given, config["mar"]),
+        **_stand_ins(given, config),
     }
 
 
@@ -128,7 +129,16 @@ def _networks(given: Mapping[str, dict[str, Any]], mar: Mapping[str, Any]) -> di
             settings=given["mar_inversion"] | dict(mar),
             figures=("simulation", "regularisation", *maps, "beta", "errors", "motifs"),
             minutes=15 + 10 * given["mar_inversion"]["subnetworks"],
-            tables=("metrics", *shown, *drawn, "weights", "degrees"),
+            tables=(
+                "metrics",
+                *shown,
+                *drawn,
+                "weights",
+                "degrees",
+                "l_curves",
+                "links",
+                "sensors",
+            ),
             shown=shown,
             pooled=True,
         ),
@@ -148,6 +158,36 @@ def _networks(given: Mapping[str, dict[str, Any]], mar: Mapping[str, Any]) -> di
             minutes=15 + 2 * given["conduction_speed"]["subnetworks"],
             tables=("metrics", "evidence"),
             summary=False,
+        ),
+    }
+
+
+def _stand_ins(given: Mapping[str, dict[str, Any]], config: Mapping[str, Any]) -> dict[str, Plan]:
+    """For the publications' recordings. Their figures are those of `papers`."""
+    plan, inversion = partial(Plan, figures=(), summary=False), {"inversion": config["inversion"]}
+    maps, response = ("metrics", "maps", "outline"), ("traces", "field", "sensors")
+    systems = ("system_traces", "system_field", "system_snr")
+    task = {"array": config["mar"]["array"], "betas": given["mar_inversion"]["betas"]}
+    return {
+        "nerves": plan(
+            parts=["all"],
+            settings=inversion,
+            minutes=15,
+            tables=(*maps, *response, "truths", "latencies", "spectra", *systems),
+        ),
+        "faces": plan(
+            parts=["all"] * bool(config["fusion"]["methods"]),
+            settings=given["faces"] | config["fusion"] | inversion,
+            minutes=15 + given["faces"]["participants"],
+            tables=(*maps, "truths", "alignment", "t_tests"),
+        ),
+        "visuomotor": plan(
+            parts=["all"],
+            settings=given["visuomotor"] | task,
+            minutes=15 + 3 * given["visuomotor"]["participants"],
+            tables=(*maps, *response, "links", "search"),
+            wired=True,
+            noisy=True,
         ),
     }
 

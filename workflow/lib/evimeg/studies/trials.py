@@ -63,10 +63,10 @@ def solve(
         yield Solution(method, activity, shared + process_time() - start)
 
 
-def recorded(evoked: mne.Evoked) -> Recording:
+def recorded(evoked: mne.Evoked, selection: Selection | None = None) -> Recording:
     """Simulated data, whose head frame is surface RAS, prepared as a real recording is."""
-    in_place = Transform(np.eye(4), "head", "mri")
-    return prepare(measure([evoked], Selection()), in_place, Selection())
+    in_place, selection = Transform(np.eye(4), "head", "mri"), selection or Selection()
+    return prepare(measure([evoked], selection), in_place, selection)
 
 
 @dataclass(frozen=True, eq=False)
