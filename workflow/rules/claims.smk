@@ -13,7 +13,7 @@ rule claims:
     threads: 1
     resources:
         mem_mb=memory(500, per_input_mb=10),
-        runtime=10,
+        runtime=minutes(10),
     params:
         code=code("claims"),
     script:

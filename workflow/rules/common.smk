@@ -201,13 +201,13 @@ def subject_items(subject):
     for study in CHOSEN:
         if subject in subjects_of(study):
             items += [path.format(subject=subject) for path in study_outputs(study).values()]
-    return items + leaderboard_results(subject)
+    return items + leaderboard_results(subject) + paper_items(subject)
 
 
 def report_items(wildcards):
     """Every table and figure, in the order of the page. A large cohort has a page per subject."""
     results = localize_results() + pose_results() + motif_targets() + study_results()
-    group = [path for path in results if path.startswith("results/group/")]
+    group = claim_items() + [path for path in results if path.startswith("results/group/")]
     group += leaderboard_results() + fusion_results()
     if len(COHORT.subjects) > MOST_ON_A_PAGE:
         return group + expand(rules.subject_report.output.page, subject=COHORT.subjects)
