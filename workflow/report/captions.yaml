@@ -1,4 +1,8 @@
 # The caption of each table and figure in the report. The first pattern that matches counts.
+claims.tsv: >-
+  The publications' claims, judged by this run's simulations. "measured" is the quantity that the
+  rule names, with its 95% confidence interval. A verdict needs the whole interval inside the
+  rule's range, or outside it. At demonstration size most are inconclusive: use config/paper.yaml.
 papers/*/index.tsv: >-
   The publication's numbered items. The target of this folder's name makes every file. Those that
   are not below are part of the figure in also_in, or come from a study that studies.run leaves out.
@@ -127,6 +131,7 @@ perturbation/*.png: >-
 perturbation/summary.tsv: >-
   Where each curve peaks, its half-width 3 nats down (inf if it never falls so far), and its
   number of local peaks.
+perturbation/repeats.tsv: The same summary for each independent record. The figures show the first.
 perturbation/metrics.tsv: The points of the curves.
 array_search/*.png: >-
   Duque's searches on one simulated dipole under 13 OPMs (2019, figures 3.7-3.9, 5.6, 5.7, B.1,
@@ -135,6 +140,9 @@ array_search/*.tsv: The searches' errors, costs, convergence and 95% volumes, on
 head_position/*.png: >-
   The five-state simulation of Martínez-Vargas et al. (2016, figures 1, 3 and 5-7), which also
   stands in for their head-cast recording. Zero is the true position.
+head_position/repeats.tsv: >-
+  The same scores for each independent record. After the first, the peak is found by climbing the
+  grid from the true position, which favours a small error.
 head_position/*.tsv: >-
   For each segmentation of the simulated data: the error of the best grid point, the size of the
   95% set, and the mean fall of free energy one step from the peak.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.transform import Rotation
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from evimeg._base import Array
 from evimeg.geometry import Transform
@@ -59,7 +59,7 @@ class PoseEstimate:
     def holds(self, motion: Transform) -> bool:
         """Whether the 95% credible region holds the pose that `motion` leads to from the start."""
         offset = pose_of(motion @ self.motion.inverse(), self.centre)
-        return bool(offset @ np.linalg.solve(self.cov, offset) <= chi2.ppf(LEVEL, 6))
+        return bool(offset @ np.linalg.solve(self.cov, offset) <= chdtri(6, 1 - LEVEL))
 
     def offsets(self, count: int, rng: np.random.Generator) -> Array:
         """Draws (count, 6) of the way to the true pose, in opposite pairs."""

@@ -130,8 +130,11 @@ def _aligned(key: str, own: Patterns, patterns: Sequence[Patterns]) -> Iterator[
 def _sensor_pattern(recording: Recording, settings: InversionSettings) -> Array:
     """The window's covariance as estimated, with each kind of channel in units of its noise."""
     variances = whitening.kind_variances(recording.noise_cov, recording.sensors.kinds)
-    data = recording.data[:, recording.in_window] / np.sqrt(variances)[:, None]
-    return estimate_covariance(settings.covariance, data @ data.T, mixture=settings.mixture)
+    data = recording.data[:, recording.in_window]
+    cov = estimate_covariance(
+        settings.covariance, data @ data.T, variances, settings.mixture, recording.subspace
+    )
+    return cov / np.sqrt(np.outer(variances, variances))
 
 
 def _on_grid(power: Array, anatomy: Anatomy) -> Array:

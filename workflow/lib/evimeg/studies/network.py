@@ -47,7 +47,7 @@ class Stage:
         sensors = noise.sensors if noise else generate_array(array, subject.anatomy)
         exact, assumed = (
             forward_model(head, sources.positions, sources.normals, settings).leadfield(sensors)
-            for settings in (replace(subject.forward, model="bem"), subject.forward)
+            for settings in (subject.exact, subject.forward)
         )
         noise = noise or NoiseRecord.synthetic(sensors, exact, subject.rng("resting noise"))
         model = Model(noise.whitener @ assumed, sources.mesh, subject.connectome, SFREQ)

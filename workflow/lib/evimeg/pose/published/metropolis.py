@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from evimeg._base import Array
 
@@ -81,4 +81,4 @@ def best_seed(
 
 def confidence_volume(cov: Array) -> float:
     """Of the 95% ellipsoid of a Gaussian in three dimensions."""
-    return float(4 / 3 * np.pi * chi2.ppf(0.95, 3) ** 1.5 * np.sqrt(max(np.linalg.det(cov), 0)))
+    return float(4 / 3 * np.pi * chdtri(3, 0.05) ** 1.5 * np.sqrt(max(np.linalg.det(cov), 0)))
