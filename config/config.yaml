@@ -124,7 +124,7 @@ studies:
     fwhm_mm: [10]
   extent:
     setups: [finer]
-    methods: [mne, lcmv, msp, fesse_mne, fesse]
+    methods: [mne, lcmv, msp, fesse_mne, fesse_lcmv, fesse]
     array: opm32
     sources: null
     repeats: 6

@@ -41,7 +41,6 @@ studies:
     chain_steps: 600
   extent:
     setups: [finer, published]
-    methods: [mne, lcmv, msp, fesse_mne, fesse_lcmv, fesse]
     sources: 15002
     repeats: 100
     searches: 4

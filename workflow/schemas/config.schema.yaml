@@ -591,7 +591,7 @@ properties:
             items: {type: string}
             minItems: 1
             uniqueItems: true
-            default: [mne, lcmv, msp, fesse_mne, fesse]
+            default: [mne, lcmv, msp, fesse_mne, fesse_lcmv, fesse]
           array:
             description: Name a generated array.
             type: string

@@ -60,7 +60,8 @@ def recordings(tables: Tables, title: str) -> Figure:
     columns = (figure := new_figure(5.6, title)).subplots(2, 2).T
     for (sources, sensors), traces in zip(columns, cases, strict=True):
         draw_simulation(sources, sensors, traces)
-        sources.legend(frameon=False, fontsize="small", loc="upper right")
+        sources.set_ylim(top=1.5 * sources.get_ylim()[1])  # room for the legend
+        sources.legend(frameon=False, fontsize="small", loc="upper right", labelspacing=0.1)
     return figure
 
 

@@ -95,7 +95,7 @@ def endpoints(given: Given, title: str) -> Figure:
 
 def matrices(given: Given, title: str, columns: list[str]) -> Figure:
     """Matrices between regions, by `draw_matrix`."""
-    figure = new_figure(6.4 if len(columns) == 1 else 4.8, title)
+    figure = new_figure(6.4 if len(columns) == 1 else 5.2, title)
     panels = figure.subplots(1, len(columns), squeeze=False)[0]
     for panel, column in zip(panels, columns, strict=True):
         draw_matrix(panel, given["connectome"], column)

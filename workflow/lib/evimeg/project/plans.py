@@ -52,7 +52,7 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
             parts=["all"],
             settings=given["perturbation"],
             figures=("gain", "arrays", "models", "spacing"),
-            minutes=15 + given["perturbation"]["draws"],
+            minutes=15 + given["perturbation"]["draws"] * given["perturbation"]["records"] // 10,
             tables=("metrics", "maps", "traces", "repeats"),
             claimed=("metrics", "repeats"),
             shown=("repeats",),
@@ -61,7 +61,7 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
             parts=search.pop("covariances"),
             settings=search,
             figures=("arc", "volume", "source", "cost"),
-            minutes=15 + search["chain_steps"] // 60,
+            minutes=15 + search["chain_steps"] * search["records"] // 300,
             tables=("metrics", "paths", "peaks", "repeats"),
             claimed=("repeats",),
             shown=("repeats",),
@@ -70,7 +70,9 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
             parts=head.pop("bands"),
             settings=head,
             figures=("states", "covariances", "profiles", "maps"),
-            minutes=15 + int(2 * head["reach_mm"] / head["step_mm"] + 1) ** 3 // 15,
+            minutes=15
+            + int(2 * head["reach_mm"] / head["step_mm"] + 1) ** 3 // 15
+            + 3 * head["records"],
             tables=("metrics", "posteriors", "matrices", "courses", "spectrum", "repeats"),
             claimed=("repeats",),
             shown=("repeats",),
