@@ -334,7 +334,10 @@ def test_the_report_starts_with_the_tables_beside_it_and_links_other_pages(tmp_p
     names = "group/a.tsv", "sub-a b/report.html", "claims.tsv"
     files = [tmp_path / "results" / name for name in names]
     write_table(files[0], pd.DataFrame({"x": [1]}))
-    write_table(files[2], pd.DataFrame({"claim": "c", "verdict": ["not run", "reproduced"] * 2}))
+    write_table(
+        files[2],
+        pd.DataFrame({"claim": "c", "verdict": ["not run", "reproduced"] * 2, "rule": "r"}),
+    )
     (captions := tmp_path / "captions.yaml").write_text('"*": Any file.')
     template = ROOT / "workflow/report/report.html.j2"
     write_report(path := tmp_path / "results/report.html", files, template, captions, {})

@@ -51,8 +51,8 @@ def write_report(
         seeds=sorted({step["settings"].get("seed") for step in steps} - {None}),
         settings=yaml.safe_dump(dict(config), sort_keys=False, default_flow_style=None),
     )
-    with path.open("w", encoding="utf-8") as file:
-        file.writelines(page)
+    with path.open("w", encoding="utf-8") as stream:
+        stream.writelines(page)
 
 
 def _items(files: list[Path], patterns: Mapping[str, str]) -> Iterator[dict[str, Any]]:
