@@ -27,7 +27,7 @@ if isinstance(workflow.current_basedir, LocalGitFile):
     LocalGitFile.join = lambda self, path, join=LocalGitFile.join: join(self, str(path))
 
 CONFIG = Path("config/config.yaml")
-MOST_ON_A_PAGE = 10  # subjects, of about 17 MB each
+MOST_ON_A_PAGE = 10  # subjects, of about 20 MB each
 SNAKEMAKE_MB = 500  # its own two processes count towards a cluster job's memory
 DEMO = {kind: f"resources/demo/simulated-{kind}.fif" for kind in ("ave", "trans", "cov")}
 SAMPLE_NAMES = [
