@@ -96,6 +96,18 @@ def test_an_estimate_is_a_covariance_in_the_datas_unit(name, signals):
     )
 
 
+def test_an_inversion_takes_the_kernel_of_the_whole_time_courses(template, shell, opm, rng):
+    leadfield = shell.leadfield(opm)
+    evoked = evoked_of(opm.to_info(), leadfield[:, strong_source(template)], rng)
+    recording = prepared(evoked, Selection(tmin=0.02, tmax=0.08))
+    settings = InversionSettings(covariance="median_kernel", temporal_modes=2)
+    problem = make_problem(recording, leadfield, template.sources.mesh, settings)
+    distances = pdist(recording.data[:, recording.in_window])
+    kernel = np.exp(-((squareform(distances) / np.median(distances)) ** 2))
+    expected, found = problem.reduction @ kernel @ problem.reduction.T, problem.samples.cov
+    np.testing.assert_allclose(found / np.trace(found), expected / np.trace(expected), atol=1e-6)
+
+
 @pytest.mark.parametrize("name", list(ESTIMATORS)[1:])
 def test_every_inversion_takes_every_estimator(name, template, shell, opm, rng):
     leadfield, mesh = shell.leadfield(opm), template.sources.mesh

@@ -59,6 +59,16 @@ def test_gradient_ascent_ends_half_a_difference_past_the_peak(steepness):
     np.testing.assert_allclose(path[-1], MEAN + 0.0005, atol=5e-4)
 
 
+def test_a_coarse_scan_frees_the_climb_from_a_peak_in_the_middle():
+    def two_peaks(x):
+        return max(-np.sum(x**2), 1 - np.sum((x - [3, -3, 1]) ** 2) / 4)
+
+    offsets = np.arange(-4.0, 5)
+    stuck, freed = (grid.walk(two_peaks, offsets, stride) for stride in (0, 2))
+    assert (stuck.max(), freed.max()) == (0, 1)
+    assert np.isfinite(freed).mean() < 0.25
+
+
 def test_family_posteriors_are_the_marginals():
     offsets = np.linspace(-0.02, 0.02, 21)
     values = grid.scan(gaussian, offsets)

@@ -141,8 +141,8 @@ head_position/*.png: >-
   The five-state simulation of Martínez-Vargas et al. (2016, figures 1, 3 and 5-7), which also
   stands in for their head-cast recording. Zero is the true position.
 head_position/repeats.tsv: >-
-  The same scores for each independent record. After the first, the peak is found by climbing the
-  grid from the true position, which favours a small error.
+  The same scores for each independent record. After the first, the peak is found by scanning every
+  other point of the grid, and climbing from the best.
 head_position/*.tsv: >-
   For each segmentation of the simulated data: the error of the best grid point, the size of the
   95% set, and the mean fall of free energy one step from the peak.

@@ -177,7 +177,12 @@ def make_problem(
     if plain and count <= len(operator):
         samples = Samples.of(operator @ reduced)
     else:
-        samples = Samples.from_cov(estimated(reduced @ reduced.T / count), count)
+        # Kernels compare the whole time courses. A few principal ones have a singular covariance,
+        # for which the mixture would take nothing but its widest kernel.
+        courses = reduced
+        if recording.n_trials and not plain:
+            courses = cosine_coefficients(window, sfreq, band)
+        samples = Samples.from_cov(estimated(courses @ courses.T / count), count)
     return Problem(
         leadfield=operator @ leadfield,
         mesh=mesh,

@@ -80,7 +80,7 @@ def source(tables: Tables, title: str, covariance: str | None = None) -> Figure:
     """Duque figure 3.9, for one `covariance` or for each."""
     shown = where(tables["peaks"], covariance=covariance) if covariance else tables["peaks"]
     groups = shown.groupby("covariance", sort=False)
-    figure = new_figure(1.3 + 2.7 * len(groups), f"{title}: the source's peak over geometries")
+    figure = new_figure(1.0 + 3.1 * len(groups), f"{title}: the source's peak over geometries")
     rows = figure.subplots(len(groups), 3, squeeze=False, sharex=True, sharey=True)
     for row, (estimator, peaks) in zip(rows, groups, strict=True):
         for panel, plane in zip(row, PLANES, strict=True):

@@ -152,4 +152,4 @@ def _draw_states(panel: Axes, courses: pd.DataFrame, found: bool) -> None:
 def _draw_spectrum(panel: Axes, tables: Tables) -> None:
     spectrum = _first_band(tables["spectrum"])
     panel.plot(spectrum["index"], spectrum["value"], "o-", color=COLOURS[0], markersize=3)
-    panel.set(xlabel="component", ylabel="singular value over the first")
+    panel.set(xlabel="component", ylabel="relative singular value")

@@ -38,6 +38,7 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
     given = {name: dict(part) for name, part in config["studies"].items() if name != "run"}
     local, search = given["localisation"], given["array_search"]
     head, recovery = given["head_position"], given["pose_recovery"]
+    cells = int(2 * head["reach_mm"] / head["step_mm"] + 1) ** 3
     return {
         "localisation": Plan(
             parts=local.pop("arrays"),
@@ -70,9 +71,7 @@ def study_plans(config: Mapping[str, Any]) -> dict[str, Plan]:
             parts=head.pop("bands"),
             settings=head,
             figures=("states", "covariances", "profiles", "maps"),
-            minutes=15
-            + int(2 * head["reach_mm"] / head["step_mm"] + 1) ** 3 // 15
-            + 3 * head["records"],
+            minutes=15 + cells * (4 + head["records"]) // 100,
             tables=("metrics", "posteriors", "matrices", "courses", "spectrum", "repeats"),
             claimed=("repeats",),
             shown=("repeats",),

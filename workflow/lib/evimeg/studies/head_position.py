@@ -4,7 +4,7 @@ The simulation also stands in for the paper's head-cast recording, which is not 
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import chain, combinations, pairwise
 
 import numpy as np
@@ -94,7 +94,7 @@ def run(
 ) -> Tables:
     """Segment the data in the band `part` in three ways, and scan a grid of head positions.
 
-    Further broadband records climb the grid from the truth, and fill the table "repeats" alone.
+    Further broadband records scan every other point, climb from the best, and fill "repeats" alone.
     """
     if part != "broadband":
         step_mm, records = band_step_mm or step_mm, 1
@@ -109,7 +109,8 @@ def run(
     for repeat in range(records):
         record = _Record(sensors, fields, part, seconds, subject.streams(repeat))
         landscape = Landscape.of(shell, sources.mesh, [*chain(*record.segments.values())], "msp")
-        grids = record.grids(landscape, grid.walk if repeat else grid.scan, offsets)
+        search = partial(grid.walk, stride=2) if repeat else grid.scan
+        grids = record.grids(landscape, search, offsets)
         repeats.append(record.scores(grids, offsets))
         if not repeat:
             covs = [problem.samples.cov for problem in landscape.problems]

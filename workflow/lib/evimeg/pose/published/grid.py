@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 
 import numpy as np
 from scipy.special import logsumexp
@@ -22,15 +23,20 @@ def scan(free_energy: Callable[[Array], float], offsets: Array) -> Array:
     return values
 
 
-def walk(free_energy: Callable[[Array], float], offsets: Array) -> Array:
-    """`scan` on a budget: climb from the middle, an axis at a time. Unvisited points get -inf."""
-    values, here = np.full((len(offsets),) * 3, -np.inf), (len(offsets) // 2,) * 3
+def walk(free_energy: Callable[[Array], float], offsets: Array, stride: int = 0) -> Array:
+    """`scan` on a budget: climb an axis at a time. Unvisited points get -inf.
+
+    It starts in the middle or, with a `stride`, at the best point of a grid that much coarser.
+    """
+    values = np.full((len(offsets),) * 3, -np.inf)
+    starts = range(0, len(offsets), stride) if stride else [len(offsets) // 2]
 
     @cache
     def at(index: tuple[int, ...]) -> float:
         values[index] = free_energy(offsets[list(index)])
         return values[index]
 
+    here = max(product(starts, repeat=3), key=at)
     while True:
         steps = np.vstack([np.zeros(3, int), np.eye(3, dtype=int), -np.eye(3, dtype=int)])
         best = max(map(tuple, np.clip(here + steps, 0, len(offsets) - 1).tolist()), key=at)
