@@ -12,9 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 SNAKEMAKE_MB = 500  # as in workflow/rules/common.smk; the benchmark files leave it out
-JOB = re.compile(
-    r"rule (\w+):\n(?:    .*\n)*?    benchmark: (.*)\n(?:    .*\n)*?    resources: (.*)"
-)
+JOB = re.compile(r"rule (\w+):\n(?: .*\n)*? +benchmark: (.*)\n(?: .*\n)*? +resources: (.*)")
 
 
 def jobs(flags: list[str]) -> pd.DataFrame:
