@@ -1,4 +1,4 @@
-# The published sizes: snakemake -c all --configfile config/paper.yaml
+# The published sizes: snakemake all papers -c all --configfile config/paper.yaml
 # localisation, pose_recovery and motif_recovery are in no publication: see validation.yaml.
 anatomy:
   sources: 8196
