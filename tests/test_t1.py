@@ -53,7 +53,7 @@ def test_a_tilted_and_shaded_head_gives_its_own_surfaces(shared, tmp_path):
         assert np.median(np.abs(gaps)) < bound
 
     (study / "config/config.yaml").write_text("anatomy: {surfaces: freesurfer}")
-    rules = re.findall(r"^(?:local)?rule (\w+):", run(study, overlay, "--dry-run"), re.MULTILINE)
+    rules = re.findall(r"^ *(?:local)?rule (\w+):", run(study, overlay, "--dry-run"), re.MULTILINE)
     assert set(rules) == {"recon_all", "watershed", "anatomy", "plot_overlay"}
 
 

@@ -177,7 +177,7 @@ def test_a_module_remakes_one_result_and_the_others_keep_their_records(finished,
 def test_only_what_changed_runs_again(finished):
     assert "Nothing to be done" in snakemake(finished, "--dry-run")[1]
     _, output = snakemake(finished, "--dry-run", "--config", "inversion={loading: 0.1}")
-    rules = set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
+    rules = set(re.findall(r"^ *(?:local)?rule (\w+):", output, re.MULTILINE))
     assert "invert" in rules
     assert not rules & {"anatomy", "prepare", "leadfield", "plot_sensors", "find_pose"}
 
