@@ -8,8 +8,6 @@ rule claims:
         "logs/claims.log",
     benchmark:
         "logs/claims.benchmark.tsv"
-    group:
-        "cohort"
     conda:
         ENVIRONMENT
     threads: 1

@@ -19,7 +19,7 @@ from evimeg.project.plans import study_plans
 from evimeg.project.schema import read_schema
 
 # A large cohort's DAG is millions of long-lived objects, which Python would scan again and again.
-gc.set_threshold(100_000)
+gc.set_threshold(100_000, 100)
 atexit.register(gc.freeze)
 
 # Snakemake 9.27 fails on every script of a git+file module, whose path it hands over as an object.

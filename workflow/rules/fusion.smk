@@ -44,8 +44,6 @@ rule group_fusion:
         "logs/group/fusion.log",
     benchmark:
         "logs/group/fusion.benchmark.tsv"
-    group:
-        "cohort"
     conda:
         ENVIRONMENT
     threads: 1

@@ -35,8 +35,6 @@ rule group_leaderboard:
         "logs/group/leaderboard.log",
     benchmark:
         "logs/group/leaderboard.benchmark.tsv"
-    group:
-        "cohort"
     conda:
         ENVIRONMENT
     threads: 1

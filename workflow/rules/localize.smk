@@ -206,8 +206,6 @@ rule group_peaks:
         "logs/group/peaks.log",
     benchmark:
         "logs/group/peaks.benchmark.tsv"
-    group:
-        "cohort"
     conda:
         ENVIRONMENT
     threads: 1

@@ -78,8 +78,6 @@ rule group_motifs:
         "logs/group/motifs.log",
     benchmark:
         "logs/group/motifs.benchmark.tsv"
-    group:
-        "cohort"
     conda:
         ENVIRONMENT
     threads: 1

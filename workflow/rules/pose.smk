@@ -98,8 +98,6 @@ rule group_pose:
         "logs/group/pose.log",
     benchmark:
         "logs/group/pose.benchmark.tsv"
-    group:
-        "cohort"
     conda:
         ENVIRONMENT
     threads: 1

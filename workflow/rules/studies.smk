@@ -96,8 +96,6 @@ rule group_study:
         "logs/group/{study}.log",
     benchmark:
         "logs/group/{study}.benchmark.tsv"
-    group:
-        "cohort"
     conda:
         ENVIRONMENT
     threads: 1

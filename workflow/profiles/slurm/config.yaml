@@ -16,7 +16,6 @@ slurm-pass-command-as-script: true
 # Short jobs that do not depend on one another, and how many of them to submit as one
 group-components:
   summaries-{subject}: 20
-  cohort: 20
 
 # Where the cluster has no defaults:
 # default-resources:
