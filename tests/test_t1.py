@@ -1,7 +1,6 @@
 """Surfaces from a T1. benchmarks/t1.py measures the extraction at full size."""
 
 import os
-import re
 import sys
 from dataclasses import replace
 
@@ -21,7 +20,7 @@ from evimeg.geometry import Transform
 from evimeg.geometry.radial import height
 from evimeg.project import store
 from test_lab_workflow import run
-from test_workflow import make_study
+from test_workflow import listed_rules, make_study
 
 NOD = Transform.motion(rotation=[0.3, 0.1, -0.15])
 
@@ -53,8 +52,8 @@ def test_a_tilted_and_shaded_head_gives_its_own_surfaces(shared, tmp_path):
         assert np.median(np.abs(gaps)) < bound
 
     (study / "config/config.yaml").write_text("anatomy: {surfaces: freesurfer}")
-    rules = re.findall(r"^ *(?:local)?rule (\w+):", run(study, overlay, "--dry-run"), re.MULTILINE)
-    assert set(rules) == {"recon_all", "watershed", "anatomy", "plot_overlay"}
+    rules = listed_rules(run(study, overlay, "--dry-run"))
+    assert rules == {"recon_all", "watershed", "anatomy", "plot_overlay"}
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,11 @@ def snakemake(folder, *arguments, **environment):
     return done.returncode, done.stdout + done.stderr
 
 
+def listed_rules(output):
+    """The rules of a dry run's jobs. Those within a group are indented."""
+    return set(re.findall(r"^ *(?:local)?rule (\w+):", output, re.MULTILINE))
+
+
 def make_study(folder, subjects, recordings, config=SMALL):
     main(["init", str(folder)])
     (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
@@ -177,7 +182,7 @@ def test_a_module_remakes_one_result_and_the_others_keep_their_records(finished,
 def test_only_what_changed_runs_again(finished):
     assert "Nothing to be done" in snakemake(finished, "--dry-run")[1]
     _, output = snakemake(finished, "--dry-run", "--config", "inversion={loading: 0.1}")
-    rules = set(re.findall(r"^ *(?:local)?rule (\w+):", output, re.MULTILINE))
+    rules = listed_rules(output)
     assert "invert" in rules
     assert not rules & {"anatomy", "prepare", "leadfield", "plot_sensors", "find_pose"}
 
